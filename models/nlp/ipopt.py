@@ -1,0 +1,206 @@
+"""Ipopt, through cyipopt."""
+
+import time
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import cyipopt
+import numpy as np
+from pyomo.opt import TerminationCondition
+
+from ...cases import InputError
+from .capture import flush_native_output, native_output
+from .options import from_text, spellings
+from .problem import SOLVED, Answer, Problem, Settings
+from .rows import add_up
+from .tape import Floats, Indices
+
+# Keys are Ipopt's ApplicationReturnStatus. Any other status is an error.
+_TERMINATIONS = {
+    0: TerminationCondition.optimal,
+    1: TerminationCondition.optimal,  # to the acceptable tolerances
+    2: TerminationCondition.infeasible,
+    3: TerminationCondition.minStepLength,
+    4: TerminationCondition.unbounded,
+    5: TerminationCondition.maxTimeLimit,  # stopped by our callback, which only the clock does
+    6: TerminationCondition.feasible,
+    -1: TerminationCondition.maxIterations,
+    -2: TerminationCondition.solverFailure,
+    -3: TerminationCondition.solverFailure,
+    -4: TerminationCondition.maxTimeLimit,
+    -5: TerminationCondition.maxTimeLimit,
+    -11: TerminationCondition.invalidProblem,
+}
+_INVALID_OPTION = -12
+_TIME_STATUSES = (5, -5)
+
+# An ipopt.opt that happens to lie in the working folder is not read unless it is asked for.
+_QUIET = {"sb": "yes", "print_level": 0, "option_file_name": ""}
+_PRECISE = {
+    "bound_relax_factor": 0.0,
+    "tol": 1e-11,
+    "constr_viol_tol": 1e-9,
+    # On large problems rounding keeps the tolerances above just out of reach.
+    "acceptable_tol": 1e-8,
+    "acceptable_constr_viol_tol": 1e-7,
+    "acceptable_iter": 4,
+}
+_STAY_NEAR = {
+    "warm_start_init_point": "yes",
+    "warm_start_bound_push": 1e-8,
+    "warm_start_bound_frac": 1e-8,
+    "warm_start_slack_bound_push": 1e-8,
+    "warm_start_slack_bound_frac": 1e-8,
+    "warm_start_mult_bound_push": 1e-3,
+    "mu_init": 1e-7,
+}
+_STAY_NEAR_ITERATIONS = 40
+_MOST_ITERATIONS = 3000  # Ipopt's own default
+
+
+def _finite(values: Floats) -> Floats:
+    # Ipopt does not look for NaN in derivatives, and the linear solver may crash on one.
+    if not np.isfinite(values).all():
+        raise cyipopt.CyIpoptEvaluationError
+    return values
+
+
+class _Callbacks:
+    """The problem under the names that cyipopt looks for, with spare variables at the end.
+
+    Ipopt refuses more equalities than variables, and ignores the objective when there are as
+    many, even if some equalities repeat others. Spare variables at rest on zero avoid both.
+    """
+
+    def __init__(self, problem: Problem, deadline: float) -> None:
+        self._problem = problem
+        self._deadline = deadline
+        self._size = len(problem.start)
+        self.spare = max(0, int(problem.is_equality.sum()) - self._size + 1)
+        self.iterations = 0
+
+    def objective(self, x: Floats) -> float:
+        spare = x[self._size :]
+        return self._problem.objective(x[: self._size]) + 0.5 * float(spare @ spare)
+
+    def gradient(self, x: Floats) -> Floats:
+        return _finite(np.concatenate([self._problem.gradient(x[: self._size]), x[self._size :]]))
+
+    def constraints(self, x: Floats) -> Floats:
+        return self._problem.constraint_values(x[: self._size])
+
+    def jacobian(self, x: Floats) -> Floats:
+        return _finite(self._problem.jacobian(x[: self._size]))
+
+    def jacobianstructure(self) -> tuple[Indices, Indices]:
+        return self._problem.jacobian_structure
+
+    def hessian(self, x: Floats, multipliers: Floats, objective_factor: float) -> Floats:
+        entries = self._problem.hessian(x[: self._size], multipliers, objective_factor)
+        return _finite(np.concatenate([entries, np.full(self.spare, objective_factor)]))
+
+    def hessianstructure(self) -> tuple[Indices, Indices]:
+        rows, columns = self._problem.hessian_structure
+        diagonal = self._size + np.arange(self.spare)
+        return np.concatenate([rows, diagonal]), np.concatenate([columns, diagonal])
+
+    def intermediate(self, _phase: int, iteration: int, *_progress: float) -> bool:
+        self.iterations = iteration
+        return time.monotonic() < self._deadline
+
+
+def _set_user_option(ipopt: Any, name: str, value: Any) -> None:
+    complaints = []
+    for form in spellings(value):
+        with native_output() as printed:
+            try:
+                ipopt.add_option(name, form)
+                return
+            except (TypeError, OverflowError):
+                pass
+        complaints += printed.getvalue().strip().splitlines()[:1]
+    # A complaint about the value says more than one about a type that was only being tried.
+    reason = min(complaints, key=lambda line: "of type" in line, default="")
+    raise InputError(f"ipopt does not accept the option {name}={value!r}. {reason}".strip())
+
+
+def _starting_multipliers(problem: Problem) -> tuple[Floats, Floats]:
+    """Rough prices for the equalities, each fitted alone, and the reduced costs that they leave."""
+    x, (rows, columns) = problem.start, problem.jacobian_structure
+    gradient, entries = np.nan_to_num(problem.gradient(x)), np.nan_to_num(problem.jacobian(x))
+    inside = (x > problem.lower) & (x < problem.upper)
+    weighted = entries * np.where(inside, 1.0, 1e-6)[columns] * problem.is_equality[rows]
+    count = len(problem.is_equality)
+    norms = add_up(rows, weighted * entries, count)
+    prices = -add_up(rows, weighted * gradient[columns], count) / np.where(norms > 0, norms, 1.0)
+    return prices, gradient + add_up(columns, entries * prices[rows], len(x))
+
+
+def _run(problem: Problem, settings: Settings, ours: Mapping[str, Any], **start: Floats) -> Answer:
+    callbacks = _Callbacks(problem, settings.deadline)
+
+    def padded(values: Floats, filler: float = 0.0) -> Floats:
+        return np.concatenate([values, np.full(callbacks.spare, filler)])
+
+    ipopt = cyipopt.Problem(
+        n=len(problem.start) + callbacks.spare,
+        m=len(problem.constraint_lower),
+        problem_obj=callbacks,
+        lb=padded(problem.lower, -np.inf),
+        ub=padded(problem.upper, np.inf),
+        cl=problem.constraint_lower,
+        cu=problem.constraint_upper,
+    )
+    try:
+        for name, value in {**_QUIET, **ours}.items():
+            ipopt.add_option(name, value)
+        for name, value in settings.options.items():
+            _set_user_option(ipopt, name, value)
+        start = {key: part if key == "lagrange" else padded(part) for key, part in start.items()}
+        x, info = ipopt.solve(padded(problem.start), **start)
+    finally:
+        ipopt.close()
+        if settings.options:
+            flush_native_output()
+    status = info["status"]
+    if status == _INVALID_OPTION:
+        given = ", ".join(f"{name}={value!r}" for name, value in settings.options.items())
+        raise InputError(f"this build of ipopt cannot run with the options {given}")
+    return Answer(
+        x=x[: len(problem.start)],
+        termination=_TERMINATIONS.get(status, TerminationCondition.error),
+        message="Time limit reached." if status in _TIME_STATUSES else info["status_msg"].decode(),
+        iterations=callbacks.iterations,
+        multipliers=info["mult_g"],
+    )
+
+
+def solve_with_ipopt(problem: Problem, settings: Settings) -> Answer:
+    """Solve with Ipopt's own defaults, or precisely and from near the start if that is warm."""
+    if not settings.warm:
+        return _run(problem, settings, {})
+
+    options = dict(settings.options)
+    budget = from_text(options.get("max_iter", _MOST_ITERATIONS))
+    can_retry = isinstance(budget, int | float) and budget > _STAY_NEAR_ITERATIONS
+    if can_retry:
+        options.pop("max_iter", None)
+    # With the steepest slope at 100, the tolerances mean the same in any currency.
+    precise = {**_PRECISE, "obj_scaling_factor": max(1.0, 100.0 / problem.steepness())}
+    prices, reduced = _starting_multipliers(problem)
+    near = _run(
+        problem,
+        replace(settings, options=options),
+        {**precise, **_STAY_NEAR, "max_iter": _STAY_NEAR_ITERATIONS},
+        lagrange=prices,
+        zl=np.where(problem.start <= problem.lower + 1e-6, np.maximum(reduced, 0.0), 0.0),
+        zu=np.where(problem.start >= problem.upper - 1e-6, np.maximum(-reduced, 0.0), 0.0),
+    )
+    if near.termination in (*SOLVED, TerminationCondition.maxTimeLimit) or not can_retry:
+        return near
+
+    # A small barrier lets a poor start creep along the bounds, so begin again with the usual one.
+    remaining = int(min(budget, 2**31 - 1)) - near.iterations
+    far = _run(problem, replace(settings, options=options), {**precise, "max_iter": remaining})
+    return replace(far, iterations=near.iterations + far.iterations)
