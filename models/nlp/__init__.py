@@ -1,8 +1,20 @@
-"""The bridge from a smooth Pyomo model to NLP solvers."""
+"""The bridge from a smooth Pyomo model to NLP solvers.
+
+Importing it registers the bundled Ipopt with Pyomo as `SolverFactory("valvepoint.ipopt")`.
+"""
 
 from .bridge import Bridge
+from .factory import BundledIpopt
 from .registry import available_solvers, require_solver
 from .solve import NlpOutcome, solve_nlp
 from .tape import vectorize
 
-__all__ = ["Bridge", "NlpOutcome", "available_solvers", "require_solver", "solve_nlp", "vectorize"]
+__all__ = [
+    "Bridge",
+    "BundledIpopt",
+    "NlpOutcome",
+    "available_solvers",
+    "require_solver",
+    "solve_nlp",
+    "vectorize",
+]

@@ -12,7 +12,7 @@ from pyomo.opt import TerminationCondition
 from ...cases import InputError
 from .capture import flush_native_output, native_output
 from .options import from_text, spellings
-from .problem import SOLVED, Answer, Problem, Settings
+from .problem import SOLVED, TIME_LIMIT_MESSAGE, Answer, Problem, Settings
 from .rows import add_up
 from .tape import Floats, Indices
 
@@ -170,7 +170,7 @@ def _run(problem: Problem, settings: Settings, ours: Mapping[str, Any], **start:
     return Answer(
         x=x[: len(problem.start)],
         termination=_TERMINATIONS.get(status, TerminationCondition.error),
-        message="Time limit reached." if status in _TIME_STATUSES else info["status_msg"].decode(),
+        message=TIME_LIMIT_MESSAGE if status in _TIME_STATUSES else info["status_msg"].decode(),
         iterations=callbacks.iterations,
         multipliers=info["mult_g"],
     )

@@ -6,8 +6,10 @@ from typing import Any
 
 
 def from_text(value: Any) -> Any:
-    """A number for text that spells one, as values from a command line do; else the value."""
+    """The number or truth that text spells, as on a command line; else the value as it is."""
     if isinstance(value, str):
+        if value.lower() in ("true", "false"):
+            return value.lower() == "true"
         for kind in (int, float):
             with suppress(ValueError):
                 return kind(value)
@@ -17,8 +19,8 @@ def from_text(value: Any) -> Any:
 def spellings(value: Any) -> list[Any]:
     """The forms to offer a solver that is strict about types: 10 may be meant as 10.0."""
     number = from_text(value)
-    if isinstance(value, bool):
-        return [value, "yes" if value else "no"]
+    if isinstance(number, bool):
+        return [number, "yes" if number else "no"]
     if not isinstance(number, Real):
         return [value]
     forms: list[Any] = [float(number)]

@@ -11,7 +11,12 @@ from scipy.sparse import csr_array
 from .bridge import CONSTANT_TOLERANCE, Bridge
 from .tape import Floats
 
-SOLVED = (TerminationCondition.optimal, TerminationCondition.locallyOptimal)
+SOLVED = (
+    TerminationCondition.optimal,
+    TerminationCondition.locallyOptimal,
+    TerminationCondition.globallyOptimal,
+)
+TIME_LIMIT_MESSAGE = "Time limit reached."
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from pyomo.common.collections import ComponentMap
 from pyomo.opt import TerminationCondition
 
 from ...cases import InputError
+from .active_set import estimate_multipliers, settle
 from .problem import SOLVED, Answer, Problem, Settings
 from .registry import Backend, backend_for
 from .tape import Floats
@@ -60,7 +61,13 @@ def find_answer(problem: Problem, backend: Backend, settings: Settings) -> Answe
     if not np.isfinite(answer.x).all():
         message = f"{answer.message} Its point is not finite."
         return Answer(problem.start, TerminationCondition.error, message, answer.iterations)
-    return replace(answer, x=np.clip(answer.x, problem.lower, problem.upper))
+    x = np.clip(answer.x, problem.lower, problem.upper)
+    if answer.termination in SOLVED and answer.multipliers is None:
+        # Only solvers without multipliers of their own are loose enough to need settling.
+        with np.errstate(all="ignore"):
+            x = settle(problem, x) if settings.warm else x
+            return replace(answer, x=x, multipliers=estimate_multipliers(problem, x))
+    return replace(answer, x=x)
 
 
 def prices(problem: Problem, answer: Answer) -> tuple[Floats, Floats]:

@@ -1,0 +1,131 @@
+"""SciPy's SLSQP and trust-constr."""
+
+import time
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from pyomo.opt import TerminationCondition
+from scipy import optimize
+from scipy.sparse import csr_array, tril
+
+from ...cases import InputError
+from .options import from_text
+from .problem import TIME_LIMIT_MESSAGE, Answer, Problem, Settings
+from .tape import Floats
+
+# Each method's options and their types. SciPy only warns of a name that it does not know. The
+# options for finite differences are left out: the derivatives are exact, so they would do nothing.
+_SLSQP_OPTIONS: dict[str, type] = {"maxiter": int, "ftol": float, "iprint": int, "disp": bool}
+_TRUST_OPTIONS: dict[str, type] = {
+    "maxiter": int,
+    "xtol": float,
+    "gtol": float,
+    "barrier_tol": float,
+    "initial_constr_penalty": float,
+    "initial_tr_radius": float,
+    "initial_barrier_parameter": float,
+    "initial_barrier_tolerance": float,
+    "factorization_method": str,
+    "sparse_jacobian": bool,
+    "verbose": int,
+    "disp": bool,
+}
+
+
+def _checked(method: str, options: Mapping[str, Any], kinds: Mapping[str, type]) -> dict[str, Any]:
+    checked = {}
+    for name, given in options.items():
+        if name not in kinds:
+            raise InputError(f"{method} has no option {name!r}. It has: {', '.join(kinds)}")
+        value = from_text(given)
+        try:
+            checked[name] = kinds[name](value)
+        except (TypeError, ValueError, OverflowError):
+            checked[name] = None
+        if checked[name] is None or checked[name] != value:
+            wanted = kinds[name].__name__
+            raise InputError(f"{method} does not accept the option {name}={given!r}: not {wanted}")
+    return checked
+
+
+def _minimize(problem: Problem, settings: Settings, scale: float, **arguments: Any) -> Answer:
+    timed_out = False
+
+    def watch_clock(intermediate_result: Any) -> None:
+        nonlocal timed_out
+        if timed_out := time.monotonic() >= settings.deadline:
+            raise StopIteration
+
+    with warnings.catch_warnings():
+        # SciPy warns of steps that it clips and of matrices that it factors another way.
+        warnings.simplefilter("ignore")
+        result = optimize.minimize(
+            lambda x: scale * problem.objective(x),
+            problem.start,
+            jac=lambda x: scale * problem.gradient(x),
+            bounds=optimize.Bounds(problem.lower, problem.upper),
+            callback=watch_clock,
+            **arguments,
+        )
+    if timed_out:
+        return Answer(result.x, TerminationCondition.maxTimeLimit, TIME_LIMIT_MESSAGE, result.nit)
+    ending = TerminationCondition.optimal if result.success else TerminationCondition.solverFailure
+    return Answer(result.x, ending, str(result.message), result.nit)
+
+
+def solve_with_slsqp(problem: Problem, settings: Settings) -> Answer:
+    """Sequential quadratic programming with BFGS updates. Its matrices are dense."""
+    options = {"maxiter": 1000, "ftol": 1e-9}
+    options |= _checked("slsqp", settings.options, _SLSQP_OPTIONS)
+    constraints = [
+        optimize.NonlinearConstraint(
+            problem.constraint_values,
+            problem.constraint_lower,
+            problem.constraint_upper,
+            jac=lambda x: problem.jacobian_matrix(x).toarray(),
+        )
+    ]
+    return _minimize(
+        problem,
+        settings,
+        10.0 / problem.steepness() if settings.warm else 1.0,
+        method="SLSQP",
+        constraints=constraints if problem.kept.any() else [],
+        options=options,
+    )
+
+
+def solve_with_trust_constr(problem: Problem, settings: Settings) -> Answer:
+    """A trust-region interior-point method, with exact sparse second derivatives."""
+    options: dict[str, Any] = {"maxiter": 3000, "gtol": 1e-9, "xtol": 1e-10, "barrier_tol": 1e-9}
+    if settings.warm:
+        options |= {"initial_barrier_parameter": 1e-6, "initial_barrier_tolerance": 1e-6}
+    options |= _checked("trust-constr", settings.options, _TRUST_OPTIONS)
+    scale = 10.0 / problem.steepness() if settings.warm else 1.0
+    no_multipliers = np.zeros(len(problem.constraint_lower))
+
+    def hessian(x: Floats, multipliers: Floats, objective_factor: float) -> Any:
+        entries = problem.hessian(x, multipliers, objective_factor)
+        lower = csr_array((entries, problem.hessian_structure), shape=(len(x), len(x)))
+        return lower + tril(lower, k=-1).T
+
+    constraints = [
+        optimize.NonlinearConstraint(
+            problem.constraint_values,
+            problem.constraint_lower,
+            problem.constraint_upper,
+            jac=problem.jacobian_matrix,
+            hess=lambda x, multipliers: hessian(x, multipliers, 0.0),
+        )
+    ]
+    return _minimize(
+        problem,
+        settings,
+        scale,
+        method="trust-constr",
+        hess=lambda x: hessian(x, no_multipliers, scale),
+        constraints=constraints if problem.kept.any() else [],
+        options=options,
+    )
