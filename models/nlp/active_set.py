@@ -20,6 +20,11 @@ def _resting(values: Floats, lower: Floats, upper: Floats) -> tuple[Mask, Mask]:
     return values <= lower + reach, values >= upper - reach
 
 
+def is_in_a_corner(problem: Problem, x: Floats) -> bool:
+    """Whether every variable is on a bound, to well within what a solver's tolerance allows."""
+    return bool((np.minimum(x - problem.lower, problem.upper - x) <= 1e-8).all())
+
+
 def estimate_multipliers(problem: Problem, x: Floats) -> Floats:
     """Multipliers of the right signs that bring the Lagrangian's gradient nearest to zero."""
     multipliers = np.zeros(len(problem.constraint_lower))

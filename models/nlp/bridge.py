@@ -16,6 +16,8 @@ from .tape import Floats
 # How far a constraint that no variable can move may be from holding.
 CONSTANT_TOLERANCE = 1e-7
 
+# What Pyomo raises on an expression with a missing value, a pole or too many levels.
+_UNREADABLE = (ArithmeticError, RecursionError, TypeError, ValueError)
 _DISCRETE = {
     Disjunction: "an active disjunction",
     LogicalConstraint: "a logical constraint",
@@ -149,7 +151,7 @@ class Bridge:
             self.sense = 1.0 if objectives[0].is_minimizing() else -1.0
             try:
                 reader.add(objectives[0].expr)
-            except (ArithmeticError, TypeError, ValueError) as error:
+            except _UNREADABLE as error:
                 raise _refusal(objectives[0], error) from error
         else:
             reader.add(0.0)
@@ -162,7 +164,7 @@ class Bridge:
             try:
                 low, body, high = constraint.to_bounded_expression(evaluate_bounds=True)
                 is_free = reader.add(body)
-            except (ArithmeticError, TypeError, ValueError) as error:
+            except _UNREADABLE as error:
                 raise _refusal(constraint, error) from error
             if is_free:
                 self.constraints.append(constraint)

@@ -111,7 +111,7 @@ def solve_with_pyomo(solver: Any, problem: Problem, settings: Settings) -> Answe
     if ending == TerminationCondition.userInterrupt or message == "interrupted":
         raise KeyboardInterrupt
     values = np.array([variable.value for variable in problem.bridge.variables], dtype=float)
-    answer = Answer(values[problem.free], ending, message, iterations)
+    answer = Answer(values[problem.free], ending, message, iterations, is_loose=True)
     if ending not in SOLVED and log.getvalue():
         return replace(answer, message=f"{message}: {' '.join(log.getvalue().split())}")
     return answer

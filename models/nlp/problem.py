@@ -37,6 +37,7 @@ class Answer:
     message: str
     iterations: int = 0
     multipliers: Floats | None = None
+    is_loose: bool = False  # a success may still be 1e-6 or so from its bounds and constraints
 
 
 class Problem:

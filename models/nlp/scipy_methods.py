@@ -3,6 +3,7 @@
 import time
 import warnings
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -58,10 +59,11 @@ def _minimize(problem: Problem, settings: Settings, scale: float, **arguments: A
         if timed_out := time.monotonic() >= settings.deadline:
             raise StopIteration
 
+    minimize: Any = optimize.minimize  # its stubs do not allow for sparse Hessians
     with warnings.catch_warnings():
         # SciPy warns of steps that it clips and of matrices that it factors another way.
         warnings.simplefilter("ignore")
-        result = optimize.minimize(
+        result = minimize(
             lambda x: scale * problem.objective(x),
             problem.start,
             jac=lambda x: scale * problem.gradient(x),
@@ -72,7 +74,9 @@ def _minimize(problem: Problem, settings: Settings, scale: float, **arguments: A
     if timed_out:
         return Answer(result.x, TerminationCondition.maxTimeLimit, TIME_LIMIT_MESSAGE, result.nit)
     ending = TerminationCondition.optimal if result.success else TerminationCondition.solverFailure
-    return Answer(result.x, ending, str(result.message), result.nit)
+    # Only trust-constr gives multipliers row by row. Ours are first, and the bounds' follow.
+    multipliers = result.v[0] / scale if "v" in result and problem.kept.any() else None
+    return Answer(result.x, ending, str(result.message), result.nit, multipliers, is_loose=True)
 
 
 def solve_with_slsqp(problem: Problem, settings: Settings) -> Answer:
@@ -117,7 +121,7 @@ def solve_with_trust_constr(problem: Problem, settings: Settings) -> Answer:
             problem.constraint_lower,
             problem.constraint_upper,
             jac=problem.jacobian_matrix,
-            hess=lambda x, multipliers: hessian(x, multipliers, 0.0),
+            hess=partial(hessian, objective_factor=0.0),
         )
     ]
     return _minimize(

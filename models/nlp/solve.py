@@ -10,7 +10,7 @@ from pyomo.common.collections import ComponentMap
 from pyomo.opt import TerminationCondition
 
 from ...cases import InputError
-from .active_set import estimate_multipliers, settle
+from .active_set import estimate_multipliers, is_in_a_corner, settle
 from .problem import SOLVED, Answer, Problem, Settings
 from .registry import Backend, backend_for
 from .tape import Floats
@@ -62,11 +62,14 @@ def find_answer(problem: Problem, backend: Backend, settings: Settings) -> Answe
         message = f"{answer.message} Its point is not finite."
         return Answer(problem.start, TerminationCondition.error, message, answer.iterations)
     x = np.clip(answer.x, problem.lower, problem.upper)
-    if answer.termination in SOLVED and answer.multipliers is None:
-        # Only solvers without multipliers of their own are loose enough to need settling.
-        with np.errstate(all="ignore"):
-            x = settle(problem, x) if settings.warm else x
-            return replace(answer, x=x, multipliers=estimate_multipliers(problem, x))
+    if answer.termination not in SOLVED:
+        return replace(answer, x=x)
+    with np.errstate(all="ignore"):
+        if settings.warm and answer.is_loose:
+            x = settle(problem, x)
+        # In a corner the multipliers are not unique, and a barrier method's can be enormous.
+        if answer.multipliers is None or is_in_a_corner(problem, x):
+            answer = replace(answer, multipliers=estimate_multipliers(problem, x))
     return replace(answer, x=x)
 
 
