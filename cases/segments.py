@@ -82,6 +82,19 @@ def ramp_window(unit: Unit, hours: int = 1) -> tuple[float, float]:
     return low, high
 
 
+def switching_limits(unit: Unit) -> tuple[float, float]:
+    """The most that a unit may make in its first hour on, and in its last before a stop."""
+    up, down = unit.ramp_up, unit.ramp_down
+    return (
+        math.inf if up is None else max(unit.p_min, up),
+        math.inf if down is None else max(unit.p_min, down),
+    )
+
+
+def starts_on(unit: Unit) -> bool:
+    return not unit.commitment or (unit.commitment.initial_hours or 1) > 0
+
+
 def period_segments(case: Case, period: int = 0, weights: Weights = COST) -> list[list[Segment]]:
     """Each unit's segments while it runs in a period, counted from 0.
 

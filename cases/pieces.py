@@ -1,0 +1,158 @@
+"""A fleet's segments as arrays, cut at the valve points so that each piece is smooth."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .case import Flags, Floats, Ints
+from .segments import Curve, Segment
+
+Where = Ints | slice
+ALL = slice(None)
+TOUCHING = 1e-9  # MW
+
+
+@dataclass(frozen=True)
+class Pieces:
+    """Ranges of output, sorted by unit and then by output.
+
+    `segment` counts each piece's segment within its unit, from 0. `terms` has a row for each field
+    of `Curve`. Each origin is the valve point that starts the piece's lobe, so the sine is never
+    negative on the piece.
+    """
+
+    unit: Ints
+    segment: Ints
+    low: Floats
+    high: Floats
+    terms: Floats
+
+    @staticmethod
+    def of(fleet: Sequence[Sequence[Segment]]) -> "Pieces":
+        rows = [(u, s.low, s.high, *s.curve) for u, unit in enumerate(fleet) for s in unit]
+        table = np.array(rows, dtype=float).reshape(-1, 3 + len(Curve._fields)).T
+        low, high, frequency, origin = table[1], table[2], table[7], table[8]
+        rippled = frequency > 0
+        lobe = np.pi / np.where(rippled, frequency, 1.0)
+        first = np.floor((low - origin + TOUCHING) / lobe)
+        last = np.maximum(first, np.floor((high - origin - TOUCHING) / lobe))
+        count = np.where(rippled, last - first + 1, 1).astype(np.intp)
+        at, step = spread(count)
+        start = origin[at] + (first[at] + step) * lobe[at]
+        end = origin[at] + (first[at] + step + 1) * lobe[at]
+        terms = table[3:, at]
+        terms[5] = np.where(rippled[at], start, 0.0)
+        return Pieces(
+            table[0, at].astype(np.intp),
+            spread(np.array([len(unit) for unit in fleet], dtype=np.intp))[1][at],
+            np.where(step == 0, low[at], start),
+            np.where(step == count[at] - 1, high[at], end),
+            terms,
+        )
+
+    def __len__(self) -> int:
+        return len(self.unit)
+
+    @cached_property
+    def first(self) -> Ints:
+        """The index of each unit's first piece."""
+        return group_starts(self.unit)
+
+    @cached_property
+    def last(self) -> Ints:
+        return np.append(self.first[1:], len(self)) - 1
+
+    @cached_property
+    def has_ripple(self) -> bool:
+        return bool(self.terms[3].any())
+
+    @cached_property
+    def has_exponential(self) -> bool:
+        return bool(self.terms[6].any())
+
+    def value(self, output: Floats, at: Where = ALL) -> Floats:
+        quadratic, linear, constant, amplitude, frequency, origin, scale, rate = self.terms
+        total: Floats = (quadratic[at] * output + linear[at]) * output + constant[at]
+        if self.has_ripple:
+            total += amplitude[at] * np.abs(np.sin(frequency[at] * (output - origin[at])))
+        if self.has_exponential:
+            total += scale[at] * np.exp(rate[at] * output)
+        return total
+
+    def slope(self, output: Floats, at: Where = ALL) -> Floats:
+        """The derivative, taken from inside the piece at its ends."""
+        quadratic, linear, _, amplitude, frequency, origin, scale, rate = self.terms
+        total: Floats = 2 * quadratic[at] * output + linear[at]
+        if self.has_ripple:
+            total += amplitude[at] * frequency[at] * np.cos(frequency[at] * (output - origin[at]))
+        if self.has_exponential:
+            total += scale[at] * rate[at] * np.exp(rate[at] * output)
+        return total
+
+    def smooth_curvature(self, output: Floats, at: Where = ALL) -> Floats:
+        """The second derivative without the ripple, which only ever lowers it."""
+        quadratic, *_, scale, rate = self.terms
+        total: Floats = 2 * quadratic[at]
+        if self.has_exponential:
+            total = total + scale[at] * rate[at] ** 2 * np.exp(rate[at] * output)
+        return total
+
+    def nearest(self, output: Floats) -> Ints:
+        """Each unit's piece nearest to its output, the cheaper where two meet, or -1 if none."""
+        inside = np.clip(output[self.unit], self.low, self.high)
+        distance = np.maximum(np.abs(inside - output[self.unit]), TOUCHING)
+        best = np.lexsort((self.value(inside), distance, self.unit))[self.first]
+        found = np.full(len(output), -1)
+        found[self.unit[best]] = best
+        return found
+
+    def select(self, keep: Flags | Ints) -> "Pieces":
+        return self._taken(keep, self.low[keep], self.high[keep])
+
+    def clipped(self, low: ArrayLike, high: ArrayLike) -> "Pieces":
+        """Each piece cut to its own new range, and dropped if nothing is left."""
+        start, end = np.maximum(self.low, low), np.minimum(self.high, high)
+        keep = start <= end
+        return self._taken(keep, start[keep], end[keep])
+
+    def cut(self, at: Ints, points: Floats) -> "Pieces":
+        """Piece `at[k]` cut at `points[k]`. Points at or beyond its ends are passed over."""
+        inside = (points > self.low[at] + 1e-7) & (points < self.high[at] - 1e-7)
+        source = np.concatenate([np.arange(len(self)), at[inside]])
+        low = np.concatenate([self.low, points[inside]])
+        order = np.lexsort((low, source))
+        source, low = source[order], low[order]
+        distinct = np.ones(len(low), dtype=bool)
+        distinct[1:] = (source[1:] != source[:-1]) | (low[1:] - low[:-1] > 1e-7)
+        source, low = source[distinct], low[distinct]
+        high = self.high[source]
+        high[:-1] = np.where(source[1:] == source[:-1], low[1:], high[:-1])
+        return self._taken(source, low, high)
+
+    def cut_at(self, output: Floats) -> "Pieces":
+        """Each unit's pieces cut at that unit's output."""
+        return self.cut(np.arange(len(self)), output[self.unit])
+
+    def divided(self, parts: Ints) -> "Pieces":
+        """Each piece cut into its number of equal parts."""
+        at, step = spread(parts - 1)
+        return self.cut(at, self.low[at] + (self.high - self.low)[at] * (step + 1) / parts[at])
+
+    def _taken(self, source: Flags | Ints, low: Floats, high: Floats) -> "Pieces":
+        return Pieces(self.unit[source], self.segment[source], low, high, self.terms[:, source])
+
+
+def spread(count: Ints) -> tuple[Ints, Ints]:
+    """Every pair (i, k) with k below `count[i]`, as two arrays."""
+    owner = np.repeat(np.arange(len(count)), count)
+    return owner, np.arange(len(owner)) - (np.cumsum(count) - count)[owner]
+
+
+def group_starts(group: Ints) -> Ints:
+    """Where each run of equal values begins."""
+    starts = np.ones(len(group), dtype=bool)
+    starts[1:] = group[1:] != group[:-1]
+    return np.flatnonzero(starts)
