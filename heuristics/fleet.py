@@ -1,0 +1,62 @@
+"""A fleet's pieces, arranged for looking up a whole population at once."""
+
+import numpy as np
+
+from ..cases import Losses
+from ..cases.case import Floats, Ints
+from ..cases.pieces import Pieces
+
+# A ripple whose curvature is below this many times the quadratic's leaves a unit free to sit
+# between valve points.
+WEAK_RIPPLE = 2.0
+
+
+class Fleet:
+    def __init__(self, pieces: Pieces, losses: Losses | None) -> None:
+        self.pieces, self.losses = pieces, losses
+        # All units laid end to end on one axis, so that one sorted search locates them all.
+        span = pieces.high[pieces.last] - pieces.low[pieces.first] + 2.0
+        self._offset = np.cumsum(span) - span - pieces.low[pieces.first] + 1.0
+        self._lows = pieces.low + self._offset[pieces.unit]
+        self._highs = pieces.high + self._offset[pieces.unit]
+        self._borders = (self._highs[:-1] + self._lows[1:]) / 2
+        # Where two fuels meet, the cheaper owns the meeting point.
+        jump = pieces.value(pieces.low)[1:] - pieces.value(pieces.high)[:-1]
+        self._borders += np.where(np.abs(jump) > 1e-9, 1e-8 * np.sign(jump), 0.0)
+
+        middle = (pieces.low + pieces.high) / 2
+        amplitude, frequency = pieces.terms[3:5]
+        self.convex = WEAK_RIPPLE * pieces.smooth_curvature(middle) >= amplitude * frequency**2
+        self.any_convex = bool((self.convex & (pieces.high > pieces.low)).any())
+        self.all_convex = bool(self.convex.all())
+
+        bottom, top = pieces.low[pieces.first], pieces.high[pieces.last]
+        rise = pieces.value(top, pieces.last) - pieces.value(bottom, pieces.first)
+        mean_slopes = rise / np.maximum(top - bottom, 1e-9)
+        self.merit_order = np.argsort(mean_slopes, kind="stable")
+        self.typical_price = float(np.abs(np.median(mean_slopes)))
+
+    def locate(self, output: Floats) -> Ints:
+        """The nearest piece. Each output must lie within its unit's outer limits."""
+        return self._borders.searchsorted(output + self._offset)
+
+    def pieces_within(self, low: Floats, high: Floats) -> tuple[Ints, Ints]:
+        """Each unit's first and last piece that meets the window."""
+        first = self._highs.searchsorted(low + self._offset - 1e-9)
+        last = self._lows.searchsorted(high + self._offset + 1e-9) - 1
+        own = self.pieces.first, self.pieces.last
+        return np.clip(first, *own), np.clip(last, *own)
+
+    def delivered(self, output: Floats) -> Floats:
+        """Total output less the loss, over the last axis."""
+        total: Floats = output.sum(axis=-1)
+        if self.losses:
+            pull = output @ self.losses.b + self.losses.b0
+            total -= (pull * output).sum(axis=-1) + self.losses.b00
+        return total
+
+    def delivery_factors(self, output: Floats) -> Floats:
+        """How much of one more MW from each unit reaches the demand."""
+        if not self.losses:
+            return np.ones(1)
+        return np.maximum(1 - 2 * output @ self.losses.b - self.losses.b0, 1e-3)

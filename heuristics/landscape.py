@@ -1,0 +1,135 @@
+"""The penalised objective, evaluated for a whole population at once."""
+
+from typing import Protocol
+
+import numpy as np
+
+from ..cases import Case, InputError
+from ..cases.case import Flags, Floats
+from ..cases.pieces import Pieces
+from ..cases.segments import COST, EMISSION, Curve, Segment, Weights, objective_weights, segments
+from .fleet import Fleet
+from .reach import Reach
+from .repair import BALANCED, Window, repair
+
+
+class SideTerms(Protocol):
+    """A user's own variables, constraints and objective."""
+
+    low: Floats
+    high: Floats
+    own_balance: Flags
+    waives_cap: bool
+
+    def judge(
+        self, output: Floats, costs: Floats, extra: Floats
+    ) -> tuple[Floats | None, Floats]: ...
+
+    def surpluses(self, output: Floats, extra: Floats) -> dict[int, Floats]: ...
+
+
+class Landscape:
+    """A point is every period's outputs in a row, followed by a user's own variables.
+
+    `low` and `high` bound a point. `limits` narrows the outputs, as (period, unit) arrays.
+    """
+
+    def __init__(
+        self,
+        case: Case,
+        penalty: float | None = None,
+        limits: tuple[Floats, Floats] | None = None,
+        side: SideTerms | None = None,
+    ) -> None:
+        if case.commits and case.on is None:
+            raise InputError("the search needs an on/off table: it does not commit units")
+        self.case, self._side = case, side
+        self.reach = Reach(case, limits)
+        self.fleet = Fleet(self._pieces(objective_weights(case)), case.losses)
+        self.demand = np.array(case.demand)
+        self.low, self.high = self.reach.low.ravel(), self.reach.high.ravel()
+        if side:
+            self.low, self.high = np.append(self.low, side.low), np.append(self.high, side.high)
+        self._costs = Fleet(self._pieces(COST), None) if side else None
+        capped = case.emission_cap is not None and not (side and side.waives_cap)
+        self._emissions = Fleet(self._pieces(EMISSION), None) if capped else None
+        self.penalty = penalty or 10 * _steepest(self.fleet.pieces)
+        self._static = [
+            Window.of(self.fleet, *ends)
+            for ends in zip(self.reach.low, self.reach.high, strict=True)
+        ]
+
+    def __call__(self, points: Floats) -> Floats:
+        """The objective of each row, plus the penalty on whatever it violates."""
+        output, extra = self.split(points)
+        running, pieces = self.reach.running, self.fleet.pieces
+        inside = np.clip(output, pieces.low[pieces.first], pieces.high[pieces.last])
+        piece = self.fleet.locate(inside)
+        total: Floats = (pieces.value(output, piece) * running).sum(axis=(1, 2))
+
+        strayed = np.maximum(pieces.low[piece] - output, output - pieces.high[piece]) * running
+        broken = np.maximum(strayed - BALANCED, 0).sum(axis=(1, 2))
+        if self.case.periods > 1 or self.case.commits:
+            broken += self.reach.violation(output)
+        imbalance = np.maximum(np.abs(self.fleet.delivered(output) - self.demand) - BALANCED, 0)
+        if self._emissions:
+            emitted = _priced(self._emissions, inside, running).sum(axis=(1, 2))
+            excess = np.maximum(emitted - (self.case.emission_cap or 0.0), 0)
+            broken += 10 * excess / _steepest(self._emissions.pieces)
+        if self._side and self._costs:
+            imbalance = imbalance * ~self._side.own_balance
+            costs = _priced(self._costs, inside, running)
+            own_objective, own_broken = self._side.judge(output, costs, extra)
+            total = total if own_objective is None else own_objective
+            broken += own_broken
+        total = total + self.penalty * (broken + imbalance.sum(axis=1))
+        return np.where(np.isnan(total), np.inf, total)
+
+    def split(self, points: Floats) -> tuple[Floats, Floats]:
+        """The outputs as (agent, period, unit), and the user's variables."""
+        size = self.reach.low.size
+        return points[:, :size].reshape(-1, *self.reach.low.shape), points[:, size:]
+
+    def repair(self, points: Floats, *, seek: bool = True) -> Floats:
+        """Each row moved to allowed outputs that meet the demand, hour by hour within the ramps.
+
+        With `seek`, units also go to valve points and to equal marginal cost.
+        """
+        output, extra = self.split(points)
+        demand = np.broadcast_to(self.demand, output.shape[:2]).copy()
+        if self._side:
+            for period, surplus in self._side.surpluses(output, extra).items():
+                demand[:, period] = self.fleet.delivered(output[:, period]) - surplus
+        # Equal marginal cost would undo whatever a cap or a user's terms ask for.
+        equalise = seek and not self._side and not self._emissions
+        repaired = np.empty_like(output)
+        for period, window in enumerate(self._static):
+            if period and self.reach.ramped:
+                window = Window.of(self.fleet, *self.reach.after(period, repaired[:, period - 1]))
+            repaired[:, period] = repair(
+                self.fleet,
+                window,
+                output[:, period],
+                demand[:, period],
+                snap=seek,
+                equalise=equalise,
+            )
+        return np.hstack([repaired.reshape(len(points), -1), extra])
+
+    def _pieces(self, weights: Weights) -> Pieces:
+        low, high = self.reach.outer
+        return Pieces.of(
+            [
+                # A unit that never runs still needs a piece to be looked up in.
+                segments(unit, low[u], high[u], weights) or [Segment(0.0, 0.0, Curve())]
+                for u, unit in enumerate(self.case.units)
+            ]
+        )
+
+
+def _priced(fleet: Fleet, output: Floats, running: Flags) -> Floats:
+    return fleet.pieces.value(output, fleet.locate(output)) * running
+
+
+def _steepest(pieces: Pieces) -> float:
+    return float(np.abs([pieces.slope(pieces.low), pieces.slope(pieces.high)]).max()) or 1.0
