@@ -1,0 +1,60 @@
+"""Lower convex hulls of many point sets at once, and their sum by equal slope."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...cases.case import Flags, Floats, Ints
+from ...cases.pieces import group_starts
+
+# Sums this close to the demand count as meeting it. Just inside the checker's tolerance.
+REACH_SLACK = 9e-7
+
+
+@dataclass(frozen=True)
+class Hulls:
+    """Each group's leftmost point, and all the hulls' edges in order of rising slope."""
+
+    group: Ints
+    x: Floats
+    y: Floats
+    edge_group: Ints
+    width: Floats
+    rise: Floats
+
+    @staticmethod
+    def under(group: Ints, x: Floats, y: Floats) -> "Hulls":
+        order = np.lexsort((y, x, group))
+        group, x, y = group[order], x[order], y[order]
+        keep = np.ones(len(x), dtype=bool)
+        keep[1:] = (group[1:] != group[:-1]) | (x[1:] > x[:-1])
+        while True:
+            group, x, y = group[keep], x[keep], y[keep]
+            width, rise = x[1:] - x[:-1], y[1:] - y[:-1]
+            above = (group[2:] == group[:-2]) & (rise[:-1] * width[1:] >= rise[1:] * width[:-1])
+            if not above.any():
+                break
+            keep = np.ones(len(x), dtype=bool)
+            keep[1:-1] = ~above
+        edges = np.flatnonzero(group[1:] == group[:-1])
+        edges = edges[np.argsort(rise[edges] / width[edges], kind="stable")]
+        first = group_starts(group)
+        return Hulls(group[first], x[first], y[first], group[edges], width[edges], rise[edges])
+
+    def price_at(self, total: float) -> float | None:
+        """The slope of the summed hulls at this total, or None if it is out of reach."""
+        beyond_least = total - self.x.sum()
+        if not -REACH_SLACK <= beyond_least <= self.width.sum() + REACH_SLACK:
+            return None
+        if not len(self.width):
+            return 0.0
+        edge = min(int(self.width.cumsum().searchsorted(beyond_least)), len(self.width) - 1)
+        return float(self.rise[edge] / self.width[edge])
+
+    def least_cost(self, among: Flags, totals: Floats) -> Floats:
+        """A lower bound on what the groups marked in `among` cost, for each of their totals."""
+        present, edges = among[self.group], among[self.edge_group]
+        x = np.concatenate([[self.x[present].sum()], self.width[edges]]).cumsum()
+        y = np.concatenate([[self.y[present].sum()], self.rise[edges]]).cumsum()
+        reachable = (totals >= x[0] - REACH_SLACK) & (totals <= x[-1] + REACH_SLACK)
+        return np.where(reachable, np.interp(totals, x, y), np.inf)

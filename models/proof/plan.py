@@ -1,0 +1,90 @@
+"""Which methods run, in what order and for how long."""
+
+import math
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+
+from ...cases.segments import COST, objective_weights
+from ..formulation.estimate import evenly_divided
+from ..formulation.model import is_flat
+from ..formulation.piecewise import PiecewiseForm
+from ..standing import Standing
+from .adaptive import AdaptiveMilp
+from .periods import bound_single_period, bound_without_ramps
+from .relaxation import even_forms
+from .windows import improve_by_windows
+
+Stage = Callable[[str, str], AbstractContextManager[None]]
+
+# Building a relaxation in Pyomo cannot be interrupted, so it must fit in the time that is left.
+BUILD_SECONDS_PER_PIECE = 2e-4
+
+
+def prove(standing: Standing, stage: Stage) -> None:
+    """Close the gap if time allows. `stage(name, method)` wraps each step, to record it."""
+    if is_flat(standing.problem.case):
+        _prove_period(standing, stage)
+    else:
+        _prove_schedule(standing, stage)
+    if standing.best and standing.refinement is None and standing.has_time_to_refine:
+        with stage("polish", "refinement of the proof's dispatch"):
+            standing.refine(standing.best.point)
+
+
+def commit(standing: Standing) -> None:
+    """Choose which units run with one MILP, and keep no bound."""
+    AdaptiveMilp(standing, even_forms(standing.problem, _parts(standing))).run(until_feasible=True)
+    if standing.best:
+        standing.lower = -math.inf
+
+
+def _prove_period(standing: Standing, stage: Stage) -> None:
+    problem, case = standing.problem, standing.problem.case
+    pieces = problem.pieces(0, COST)
+    if problem.edits.only_restrict:
+        exact = problem.edits.none and case.emission_cap is None
+        share = (0.6 if case.losses else 0.9) if exact else 0.2
+        with stage("proof", "price and knots"):
+            kept = bound_single_period(standing, share * standing.seconds_left)
+        if objective_weights(case) == COST and case.emission_cap is None:
+            pieces = kept
+    if _has_time_to_build(standing, 4 * len(pieces)):
+        with stage("proof", "adaptive MILP"):
+            form = PiecewiseForm.of(case, 0, 4, evenly_divided(pieces, 4))
+            AdaptiveMilp(standing, [form]).run()
+
+
+def _prove_schedule(standing: Standing, stage: Stage) -> None:
+    problem, case = standing.problem, standing.problem.case
+    whole = standing.seconds_left
+    if problem.edits.only_restrict and not case.commits:
+        with stage("proof", "each hour alone"):
+            bound_without_ramps(standing, 0.1 * whole)
+    if standing.done:
+        return
+    forms = even_forms(problem, _parts(standing))
+    size = sum(len(form.cost) for form in forms)
+    milp = AdaptiveMilp(standing, forms)
+    by_windows = case.periods > 3 and problem.edits.none and not _is_convex(standing)
+    if (standing.best is None or not by_windows) and _has_time_to_build(standing, size):
+        with stage("proof", "adaptive MILP"):
+            milp.run(0.4 * whole if by_windows else math.inf)
+    if by_windows and standing.best and not standing.done:
+        with stage("improve", "sliding windows"):
+            improve_by_windows(standing, 0.75 * standing.seconds_left)
+    if by_windows and _has_time_to_build(standing, size):
+        with stage("proof", "adaptive MILP"):
+            milp.run()
+
+
+def _is_convex(standing: Standing) -> bool:
+    """Without ripples a MILP copes with the whole horizon at once."""
+    return not standing.problem.pieces(0).has_ripple
+
+
+def _parts(standing: Standing) -> int:
+    return 4 if _is_convex(standing) else 2
+
+
+def _has_time_to_build(standing: Standing, pieces: int) -> bool:
+    return not standing.closed and standing.seconds_left > BUILD_SECONDS_PER_PIECE * pieces
