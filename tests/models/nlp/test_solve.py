@@ -164,6 +164,19 @@ def test_the_time_limit_stops_the_solver(hs71, solver):
     assert "time" in outcome.message.lower()
 
 
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("slsqp", {"disp": True}),
+        ("trust-constr", {"verbose": 2}),
+        ("uno", {"logger": "INFO", "preset": "ipopt"}),
+    ],
+)
+def test_a_log_is_printed_when_asked_for(hs71, name, options, capfd):
+    assert solve_nlp(hs71, installed(name), options).success
+    assert "17.01" in capfd.readouterr().out.replace("1.701", "17.01")
+
+
 def test_ipopt_takes_numbers_in_any_spelling_and_prints_when_asked(hs71, capfd):
     options = {"max_cpu_time": 100, "tol": "1e-7", "max_iter": 100.0, "print_level": "5"}
     assert solve_nlp(hs71, options=options, warm=True).success
