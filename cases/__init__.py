@@ -1,14 +1,22 @@
 """What a problem is: the data, its files, the built-in systems and the checker."""
 
-from .case import Case, Losses
+from .case import Case
+from .catalogue import BUILT_IN, CREDIT_CAVEAT, paper_dispatch
 from .check_report import CheckReport, Violation
 from .checker import check
 from .dispatch import Dispatch
 from .errors import InputError, InputWarning
+from .losses import Losses
 from .reading.load import load_case
+from .reading.schedules import read_commitment, read_dispatch
 from .unit import Commitment, Emission, Fuel, Unit
+from .writing.export import export_case
+from .writing.files import require_writable, write_text
+from .writing.tables import write_table
 
 __all__ = [
+    "BUILT_IN",
+    "CREDIT_CAVEAT",
     "Case",
     "CheckReport",
     "Commitment",
@@ -21,5 +29,12 @@ __all__ = [
     "Unit",
     "Violation",
     "check",
+    "export_case",
     "load_case",
+    "paper_dispatch",
+    "read_commitment",
+    "read_dispatch",
+    "require_writable",
+    "write_table",
+    "write_text",
 ]

@@ -1,32 +1,28 @@
 """A dispatch problem: the fleet, what it must serve, and what is minimised."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from .arrays import Flags, Floats, Ints, finite_array, flag_array
+from .errors import InputError, listed, quoted
+from .fields import Fields, is_printable
+from .limits import MAX_PERIODS, MAX_POWER, MAX_UNITS
+from .losses import Losses
 from .unit import Unit
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.intp]
-Flags = NDArray[np.bool_]
+if TYPE_CHECKING:
+    import pandas as pd
+
+__all__ = ["Case", "Flags", "Floats", "Ints", "Losses"]
 
 
-class Losses:
-    """The loss in MW, `P'BP + B0.P + B00`. B is kept as its symmetric part, in 1/MW."""
-
-    def __init__(self, b: ArrayLike, b0: ArrayLike | None = None, b00: float = 0.0) -> None:
-        given = np.array(b, dtype=float)
-        self.b: Floats = (given + given.T) / 2
-        self.b0: Floats = np.zeros(len(given)) if b0 is None else np.array(b0, dtype=float)
-        self.b00 = float(b00)
-        self.b.flags.writeable = self.b0.flags.writeable = False
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False)
 class Case:
     """One problem. A period lasts one hour.
 
@@ -38,22 +34,67 @@ class Case:
 
     units: tuple[Unit, ...]
     demand: tuple[float, ...]
-    losses: Losses | None = None
-    reserve: tuple[float, ...] | None = None
-    period_labels: tuple[str, ...] = ()
-    commit: bool | None = None
-    on: tuple[tuple[bool, ...], ...] | None = None
-    emission_cap: float | None = None
-    emission_price: float = 0.0
-    minimize: Literal["cost", "emission"] = "cost"
-    name: str = field(default="case", compare=False)
+    losses: Losses | None
+    reserve: tuple[float, ...] | None
+    period_labels: tuple[str, ...]
+    commit: bool | None
+    on: tuple[tuple[bool, ...], ...] | None
+    emission_cap: float | None
+    emission_price: float
+    minimize: Literal["cost", "emission"]
+    name: str = field(compare=False)
 
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "units", tuple(self.units))
-        object.__setattr__(self, "demand", tuple(np.atleast_1d(self.demand).astype(float).tolist()))
-        if self.reserve is not None:
-            reserve = np.broadcast_to(self.reserve, self.periods)
-            object.__setattr__(self, "reserve", tuple(reserve.astype(float).tolist()))
+    def __init__(
+        self,
+        units: Iterable[Unit],
+        demand: ArrayLike,
+        losses: Losses | None = None,
+        reserve: ArrayLike | None = None,
+        period_labels: Iterable[object] = (),
+        commit: bool | None = None,
+        on: ArrayLike | None = None,
+        emission_cap: float | None = None,
+        emission_price: float = 0.0,
+        minimize: Literal["cost", "emission"] = "cost",
+        name: str = "case",
+    ) -> None:
+        fleet, profile = _fleet(units), _profile(demand, "demand")
+        if commit not in (None, True, False):
+            raise InputError(f"commit must be True, False or None, not {quoted(commit)}")
+        if on is not None and commit is not None and not commit:
+            raise InputError("an on/off table cannot be used with commitment turned off")
+        vars(self).update(
+            units=fleet,
+            demand=profile,
+            losses=_sized_losses(losses, len(fleet)),
+            reserve=None if reserve is None else _reserve(reserve, len(profile)),
+            period_labels=_labels(period_labels, len(profile)),
+            commit=None if commit is None else bool(commit),
+            on=None if on is None else _on_table(on, len(profile), len(fleet)),
+            emission_cap=emission_cap,
+            emission_price=emission_price,
+            minimize=minimize,
+            name=name,
+        )
+        _check_objective(self)
+
+    @staticmethod
+    def from_frame(
+        units: "pd.DataFrame",
+        demand: object,
+        losses: object = None,
+        *,
+        columns: Mapping[str, str] | str | None = None,
+        base_mva: float | None = None,
+        **fields: Any,
+    ) -> "Case":
+        """A case from a DataFrame with the columns of a units file.
+
+        The other arguments are those of `load_case`, and then any field, such as `reserve`.
+        """
+        from .reading.load import case_from_frame  # the readers import this module
+
+        return case_from_frame(units, demand, losses, columns, base_mva).replace(**fields)
 
     @property
     def periods(self) -> int:
@@ -82,12 +123,117 @@ class Case:
         return any(unit.emission for unit in self.units)
 
     def replace(self, **changes: Any) -> "Case":
-        """A copy with some fields changed, as in `case.replace(demand=1800)`."""
+        """A copy with some fields changed, as in `case.replace(demand=1800)`.
+
+        A demand with another number of periods drops the labels, and needs a new `reserve`
+        and `on` if the case has them.
+        """
+        if unknown := [name for name in changes if name not in vars(self)]:
+            raise InputError(
+                f"a case has no field {listed(unknown)}: use {listed([*vars(self)], 11)}"
+            )
+        periods = (
+            len(_profile(changes["demand"], "demand")) if "demand" in changes else self.periods
+        )
+        if periods != self.periods:
+            changes.setdefault("period_labels", ())
+            for name in ("reserve", "on"):
+                if getattr(self, name) is not None and name not in changes:
+                    raise InputError(
+                        f"the case's {name} is for {self.periods} period(s) and the new demand "
+                        f"has {periods}: give a new {name} too, or {name}=None"
+                    )
         return dataclasses.replace(self, **changes)
 
     def without_ramps(self) -> "Case":
-        free = {"p_previous": None, "ramp_up": None, "ramp_down": None}
-        return self.replace(units=[dataclasses.replace(u, **free) for u in self.units])  # type: ignore[arg-type]
+        free: dict[str, Any] = {"p_previous": None, "ramp_up": None, "ramp_down": None}
+        return self.replace(units=[dataclasses.replace(unit, **free) for unit in self.units])
 
     def without_losses(self) -> "Case":
         return self.replace(losses=None)
+
+
+def _fleet(units: Iterable[Unit]) -> tuple[Unit, ...]:
+    fleet = tuple(units) if isinstance(units, Iterable) else ()
+    if not fleet or not all(isinstance(unit, Unit) for unit in fleet):
+        raise InputError("units must be a list of at least one Unit; Case.from_frame takes a table")
+    if len(fleet) > MAX_UNITS:
+        raise InputError(f"the case has {len(fleet):,} units, and the limit is {MAX_UNITS:,}")
+    if twice := _repeated(unit.name for unit in fleet):
+        raise InputError(f"unit names must differ, but these repeat: {listed(twice)}")
+    return fleet
+
+
+def _repeated(names: Iterable[str]) -> list[str]:
+    return [name for name, count in Counter(names).items() if count > 1]
+
+
+def _profile(values: object, what: str) -> tuple[float, ...]:
+    array = np.atleast_1d(finite_array(values, what, MAX_POWER))
+    if array.ndim != 1 or not array.size:
+        raise InputError(f"{what} must be a number or a flat list, but its shape is {array.shape}")
+    if array.size > MAX_PERIODS:
+        raise InputError(f"{what} has {array.size:,} periods, and the limit is {MAX_PERIODS:,}")
+    if array.min() < 0:
+        raise InputError(f"{what} is negative in period {array.argmin() + 1}: {array.min():g} MW")
+    return tuple(array.tolist())
+
+
+def _reserve(values: ArrayLike, periods: int) -> tuple[float, ...]:
+    reserve = _profile(values, "reserve")
+    if np.ndim(values) == 0:
+        return reserve * periods
+    if len(reserve) != periods:
+        raise InputError(f"reserve has {len(reserve)} value(s) for {periods} period(s)")
+    return reserve
+
+
+def _labels(values: Iterable[object], periods: int) -> tuple[str, ...]:
+    labels = tuple(str(value).strip() for value in values)
+    if labels and len(labels) != periods:
+        raise InputError(f"period_labels has {len(labels)} label(s) for {periods} period(s)")
+    if not all(label and is_printable(label) for label in labels):
+        raise InputError("period_labels holds a label that is empty or has a control character")
+    if twice := _repeated(labels):
+        raise InputError(f"period_labels must differ, but these repeat: {listed(twice)}")
+    is_default = all(label == str(number) for number, label in enumerate(labels, 1))
+    return () if is_default else labels
+
+
+def _sized_losses(losses: object, units: int) -> Losses | None:
+    if not isinstance(losses, Losses | None):
+        raise InputError("losses must be None or a Losses, as in Losses(b, b0, b00)")
+    if losses is not None and len(losses.b) != units:
+        raise InputError(f"losses is for {len(losses.b)} units, but the case has {units}")
+    return losses
+
+
+def _on_table(values: object, periods: int, units: int) -> tuple[tuple[bool, ...], ...]:
+    if isinstance(values, Mapping) or hasattr(values, "columns"):
+        raise InputError("on is by position; read_commitment matches a table by its unit names")
+    table = np.atleast_2d(flag_array(values, "on"))
+    if table.shape != (periods, units):
+        raise InputError(
+            f"on needs the shape (periods, units) = {(periods, units)}, but has {table.shape}"
+        )
+    return tuple(map(tuple, table.tolist()))
+
+
+def _check_objective(case: Case) -> None:
+    fields = Fields(case, f"case {quoted(case.name)}")
+    fields.numbers("emission_price", signed=False)
+    if case.emission_cap is not None:
+        fields.numbers("emission_cap", most=1e300)
+    if case.minimize not in ("cost", "emission"):
+        fields.fault("minimize", f"must be 'cost' or 'emission', not {quoted(case.minimize)}")
+    in_use = {
+        "emission_cap": case.emission_cap is not None,
+        "emission_price": case.emission_price > 0,
+        "minimize": case.minimize == "emission",
+    }
+    for option, used in in_use.items():
+        if used and not case.has_emissions:
+            fields.fault(option, "needs emission data, and no unit has any")
+    if in_use["emission_price"] and in_use["minimize"]:
+        fields.fault("emission_price", "has no effect when emission is what is minimised")
+    fields.raise_any()

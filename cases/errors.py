@@ -1,6 +1,9 @@
 """The error and the warning that bad input raises."""
 
+import warnings
 from collections.abc import Sequence
+
+_SCREENFUL = 20
 
 
 class InputError(ValueError):
@@ -21,3 +24,38 @@ class FieldError(InputError):
 
     def __str__(self) -> str:
         return "\n".join(f"{self.subject}, {column}: {text}" for column, text in self.faults)
+
+
+class Faults:
+    """Gathers faults, so that they are reported at once, up to a screenful."""
+
+    def __init__(self) -> None:
+        self._lines: list[str] = []
+
+    def __len__(self) -> int:
+        return len(self._lines)
+
+    def add(self, line: str) -> None:
+        if len(self._lines) == _SCREENFUL:
+            self._lines.append(f"... and more: only the first {_SCREENFUL} faults are shown")
+            self.raise_any()
+        self._lines.append(line)
+
+    def raise_any(self) -> None:
+        if self._lines:
+            raise InputError("\n".join(self._lines)) from None
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)
+
+
+def quoted(value: object) -> str:
+    """A user's value for a message: short, and with control characters spelt out."""
+    text = repr(str(value) if isinstance(value, str) else value)
+    return text if len(text) <= 60 else f"{text[:56]}...{text[-1]}"
+
+
+def listed(items: Sequence[object], most: int = 8) -> str:
+    shown = ", ".join(str(item) for item in items[:most])
+    return shown if len(items) <= most else f"{shown} and {len(items) - most} more"

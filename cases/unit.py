@@ -1,6 +1,16 @@
 """A generating unit, as its row in the units file describes it. Power in MW, money in $."""
 
+import math
 from dataclasses import dataclass
+from itertools import pairwise
+
+from .errors import quoted, warn
+from .fields import Fields
+from .limits import MAX_POWER, MAX_VALVE_POINTS
+
+COST_TERMS = ("cost_quadratic", "cost_linear", "cost_constant")
+VALVE_TERMS = ("valve_amplitude", "valve_frequency")
+_LARGEST_EXPONENT = 200.0
 
 
 @dataclass(frozen=True)
@@ -16,6 +26,12 @@ class Fuel:
     valve_amplitude: float = 0.0
     valve_frequency: float = 0.0
 
+    def __post_init__(self) -> None:
+        fields = Fields(self, f"fuel {quoted(self.name)}")
+        fields.text("name", "fuel")
+        _check_curve(self, fields)
+        fields.raise_any()
+
 
 @dataclass(frozen=True)
 class Emission:
@@ -27,27 +43,70 @@ class Emission:
     exp_scale: float = 0.0
     exp_rate: float = 0.0
 
+    def __post_init__(self) -> None:
+        fields = Fields(self, "emission", prefix="emission_")
+        fields.numbers("quadratic", "linear", "constant", "exp_rate")
+        fields.numbers("exp_scale", signed=False)
+        fields.raise_any()
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, init=False)
 class Commitment:
     """What starting and stopping a unit takes.
 
     `initial_hours` is positive for a unit that starts on and negative for one that starts off.
     None means on for long enough to stop at once. A start is hot after at most
-    `min_down + cold_start_hours` hours off.
+    `min_down + cold_start_hours` hours off. Without a cold cost, every start costs the hot one.
     """
 
-    min_up: int = 1
-    min_down: int = 1
-    initial_hours: int | None = None
-    hot_start_cost: float = 0.0
-    cold_start_cost: float = 0.0
-    cold_start_hours: int = 0
+    min_up: int
+    min_down: int
+    initial_hours: int | None
+    hot_start_cost: float
+    cold_start_cost: float
+    cold_start_hours: int
+
+    def __init__(
+        self,
+        min_up: int = 1,
+        min_down: int = 1,
+        initial_hours: int | None = None,
+        hot_start_cost: float = 0.0,
+        cold_start_cost: float | None = None,
+        cold_start_hours: int = 0,
+    ) -> None:
+        vars(self).update(
+            min_up=min_up,
+            min_down=min_down,
+            initial_hours=initial_hours,
+            hot_start_cost=hot_start_cost,
+            cold_start_cost=cold_start_cost,
+            cold_start_hours=cold_start_hours,
+        )
+        fields = Fields(self, "commitment")
+        for name in ("min_up", "min_down", "cold_start_hours"):
+            fields.hours(name)
+        if initial_hours is not None:
+            fields.hours("initial_hours", signed=True)
+        if self.initial_hours == 0:
+            fields.fault("initial_hours", "0 is neither on (positive) nor off (negative)")
+        fields.numbers("hot_start_cost", signed=False)
+        if cold_start_cost is None:
+            fields.set("cold_start_cost", self.hot_start_cost)
+        else:
+            fields.numbers("cold_start_cost")
+        hot, cold = self.hot_start_cost, self.cold_start_cost
+        if cold < hot:
+            fields.fault("cold_start_cost", f"{cold:g} is below hot_start_cost, {hot:g}")
+        fields.raise_any()
 
 
 @dataclass(frozen=True)
 class Unit:
-    """One unit. Its cost is given by the coefficients, by `fuels` or by `cost_points`."""
+    """One unit. Its cost is given by the coefficients, by `fuels` or by `cost_points`.
+
+    `cost_points` are (MW, $/h) pairs, with straight lines between them.
+    """
 
     name: str
     p_min: float
@@ -65,3 +124,113 @@ class Unit:
     cost_points: tuple[tuple[float, float], ...] = ()
     emission: Emission | None = None
     commitment: Commitment | None = None
+
+    def __post_init__(self) -> None:
+        fields = Fields(self, f"unit {quoted(self.name)}")
+        fields.text("name", "unit")
+        _check_curve(self, fields)
+        for name in ("p_previous", "ramp_up", "ramp_down"):
+            if getattr(self, name) is not None:
+                fields.numbers(name, signed=False)
+        fields.pairs("zones")
+        fields.pairs("cost_points")
+        _check_types(self, fields)
+        # The rules below compare fields, so each must be sound by itself first.
+        fields.raise_any()
+        for low, high in self.zones:
+            if low >= high:
+                fields.fault("zones", f"the zone {low:g}-{high:g} must run from low to high")
+        if self.fuels:
+            _check_fuels(self, fields)
+        if self.cost_points:
+            _check_cost_points(self, fields)
+        _check_exponential(self, fields)
+        _check_initial_state(self, fields)
+        fields.raise_any()
+
+
+def first_overlap(fuels: tuple[Fuel, ...]) -> tuple[Fuel, str] | None:
+    """The first range that begins inside another, and a message that says so."""
+    for lower, upper in pairwise(sorted(fuels, key=lambda fuel: (fuel.p_min, fuel.p_max))):
+        if upper.p_min < lower.p_max:
+            return upper, (
+                f"the range {upper.p_min:g}-{upper.p_max:g} of fuel {upper.name} overlaps "
+                f"the range {lower.p_min:g}-{lower.p_max:g} of fuel {lower.name}"
+            )
+    return None
+
+
+def _check_curve(curve: Unit | Fuel, fields: Fields) -> None:
+    fields.numbers("p_min", "p_max", signed=False, most=MAX_POWER)
+    fields.numbers(*COST_TERMS, *VALVE_TERMS)
+    if curve.p_min > curve.p_max:
+        fields.fault("p_min", f"{curve.p_min:.12g} is above p_max, {curve.p_max:.12g}")
+    _check_valve_points(_valve_points(curve), fields)
+    if curve.valve_amplitude and not curve.valve_frequency:
+        warn(f"{curve.name}: valve_amplitude has no effect, because valve_frequency is 0")
+
+
+def _valve_points(curve: Unit | Fuel) -> float:
+    width = curve.p_max - curve.p_min
+    return abs(curve.valve_frequency) * width / math.pi if curve.valve_amplitude else 0.0
+
+
+def _check_valve_points(count: float, fields: Fields) -> None:
+    if MAX_VALVE_POINTS < count < math.inf:
+        text = f"gives {count:,.0f} valve points, and the limit is {MAX_VALVE_POINTS:,}"
+        fields.fault("valve_frequency", f"{text}. It is in radians per MW")
+
+
+def _check_types(unit: Unit, fields: Fields) -> None:
+    if isinstance(unit.fuels, tuple | list) and all(isinstance(f, Fuel) for f in unit.fuels):
+        fields.set("fuels", tuple(unit.fuels))
+    else:
+        fields.fault("fuels", "must be a list of Fuel")
+    if not isinstance(unit.emission, Emission | None):
+        fields.fault("emission", "must be an Emission or None")
+    if not isinstance(unit.commitment, Commitment | None):
+        fields.fault("commitment", "must be a Commitment or None")
+
+
+def _has_coefficients(unit: Unit) -> bool:
+    return any(getattr(unit, term) for term in COST_TERMS + VALVE_TERMS)
+
+
+def _check_fuels(unit: Unit, fields: Fields) -> None:
+    if _has_coefficients(unit):
+        fields.fault("fuel", "a unit with fuels has no cost or valve terms of its own")
+    if overlap := first_overlap(unit.fuels):
+        fields.fault("fuel", overlap[1])
+    if not any(fuel.p_min <= unit.p_max and unit.p_min <= fuel.p_max for fuel in unit.fuels):
+        fields.fault("fuel", "no fuel's range lies within the unit's limits")
+    _check_valve_points(sum(_valve_points(fuel) for fuel in unit.fuels), fields)
+
+
+def _check_cost_points(unit: Unit, fields: Fields) -> None:
+    outputs = [output for output, _ in unit.cost_points]
+    unsorted = [(left, right) for left, right in pairwise(outputs) if right - left < 1e-9]
+    if unit.fuels or _has_coefficients(unit):
+        fields.fault("cost_points", "cannot be combined with cost terms, valve terms or fuels")
+    if len(outputs) < 2:
+        fields.fault("cost_points", "needs at least two points")
+    elif unsorted:
+        left, right = unsorted[0]
+        fields.fault("cost_points", f"must be sorted by rising MW, but {right:g} follows {left:g}")
+    elif outputs[0] > unit.p_min or outputs[-1] < unit.p_max:
+        text = f"run from {outputs[0]:g} to {outputs[-1]:g} MW, and must cover the limits"
+        fields.fault("cost_points", f"{text}, {unit.p_min:g} to {unit.p_max:g} MW")
+
+
+def _check_exponential(unit: Unit, fields: Fields) -> None:
+    if unit.emission and unit.emission.exp_rate * unit.p_max > _LARGEST_EXPONENT:
+        text = f"exp({unit.emission.exp_rate:g} * {unit.p_max:g}) overflows"
+        fields.fault("emission_exp_rate", f"{text}. Divide a per-unit rate by the MVA base")
+
+
+def _check_initial_state(unit: Unit, fields: Fields) -> None:
+    hours = unit.commitment.initial_hours if unit.commitment else None
+    if hours is None or unit.p_previous is None:
+        return
+    if hours < 0 < unit.p_previous or (hours > 0 and unit.p_previous == 0 < unit.p_min):
+        text = f"{hours} says that the unit starts {'on' if hours > 0 else 'off'}"
+        fields.fault("initial_hours", f"{text}, but p_previous is {unit.p_previous:g} MW")

@@ -1,0 +1,1 @@
+"""Readers for the tables, workbooks and MATPOWER cases that users have."""

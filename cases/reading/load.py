@@ -1,63 +1,197 @@
-"""Load a case from a built-in name, a folder or a file."""
+"""Load a case from a built-in name, a folder, a file or a DataFrame."""
 
-import csv
+import difflib
 import os
 from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
-from ..case import Case, Losses
-from ..unit import Commitment, Emission, Fuel, Unit
+from ..case import Case
+from ..catalogue import BUILT_IN
+from ..errors import InputError, listed, quoted, warn
+from ..limits import MAX_PERIODS, MAX_UNITS
+from ..unit import Unit
+from .delimited import text_table
+from .demand import Demand, read_demand
+from .files import decode, read_bytes
+from .headers import Renames
+from .losses import MAX_LOSS_ROWS, read_losses, warn_if_implausible
+from .matpower import read_matpower
+from .sources import read_table
+from .table import Table, is_frame
+from .units import read_units
+from .vocabulary import DEMAND, UNITS
+from .workbook import Workbook, is_workbook
+
+FOLDER_EXTENSIONS = (".csv", ".tsv", ".txt", ".dat", ".xlsx")
+ROLES = ("units", "demand", "losses")
+
+
+@dataclass
+class _Parts:
+    """What a source holds. Its demand and losses are read only if the caller gives none."""
+
+    name: str
+    units: list[Unit]
+    demand: object = None
+    losses: object = None
+    absorbs_power: bool = False
 
 
 def load_case(
     source: str | os.PathLike[str],
     *,
-    demand: Any = None,
-    losses: Any = None,
+    demand: object = None,
+    losses: object = None,
     columns: Mapping[str, str] | str | None = None,
     base_mva: float | None = None,
 ) -> Case:
+    """Read a built-in system, a case folder, a units table, a workbook or a MATPOWER file.
+
+    `demand` is a number of MW, one for each period, a file or a DataFrame. `losses` is a file,
+    a DataFrame, a matrix B or a `Losses`. Each replaces what the source holds. `columns` maps
+    headers to column names, as a mapping or as "a=cost_quadratic,b=cost_linear". `base_mva`
+    says that the loss coefficients are per unit on that base.
+    """
+    if not isinstance(source, str | os.PathLike):
+        raise InputError("load_case takes a name or a path. Case.from_frame takes a DataFrame")
+    renames = Renames(columns, UNITS, DEMAND)
     path = Path(source)
-    if not path.exists():
-        path = Path(__file__).parent.parent / "systems" / path
-    reserve = None
-    if path.is_dir():
-        demand = path / "demand.csv" if demand is None else demand
-        if losses is None and (path / "losses.csv").exists():
-            losses = path / "losses.csv"
-    if isinstance(demand, str | Path):
-        rows = _rows(Path(demand))
-        demand = [float(row["demand"]) for row in rows]
-        reserve = tuple(float(row["reserve"]) for row in rows) if "reserve" in rows[0] else None
-    if isinstance(losses, str | Path):
-        lines = [[float(c) for c in r if c] for r in csv.reader(Path(losses).read_text().split())]
-        losses = Losses(lines[:-2], lines[-2], lines[-1][0])
-    groups: dict[str, list[dict[str, str]]] = {}
-    for row in _rows(path / "units.csv" if path.is_dir() else path):
-        groups.setdefault(row.pop("unit"), []).append(row)
-    units = tuple(_unit(name, rows) for name, rows in groups.items())
-    return Case(units, demand, losses, reserve, name=path.stem)
+    if isinstance(source, str) and _is_built_in(source):
+        path = BUILT_IN[source.lower()].folder
+        if base_mva is not None and losses is None:
+            raise InputError(f"--base-mva is for your own losses: {source} is in MW already")
+    elif not (os.fspath(source) and os.path.exists(path)):
+        near = difflib.get_close_matches(os.fspath(source).lower(), BUILT_IN, n=1)
+        hint = f"Did you mean {near[0]}?" if near else f"Those are {', '.join(BUILT_IN)}"
+        raise InputError(f"{source}: no such file, folder or built-in system. {hint}")
+    parts = _folder(path, renames) if path.is_dir() else _file(path, renames)
+    return _assemble(parts, demand, losses, renames, base_mva)
 
 
-def _rows(path: Path) -> list[dict[str, str]]:
-    return [
-        {k: v for k, v in r.items() if v} for r in csv.DictReader(path.read_text().splitlines())
-    ]
+def case_from_frame(
+    units: object,
+    demand: object,
+    losses: object,
+    columns: Mapping[str, str] | str | None,
+    base_mva: float | None,
+) -> Case:
+    if not is_frame(units):
+        raise InputError(f"units must be a pandas DataFrame, not {type(units).__name__}")
+    renames = Renames(columns, UNITS, DEMAND)
+    parts = _Parts("case", read_units(read_table(units, "units", MAX_UNITS), renames))
+    return _assemble(parts, demand, losses, renames, base_mva)
 
 
-def _unit(name: str, rows: list[dict[str, str]]) -> Unit:
-    if "fuel" in rows[0]:
-        fuels = tuple(Fuel(r.pop("fuel"), **{k: float(v) for k, v in r.items()}) for r in rows)
-        return Unit(name, fuels[0].p_min, fuels[-1].p_max, fuels=fuels)
-    zones = [zone.split("-") for zone in rows[0].pop("zones", "").split()]
-    data: dict[str, Any] = {key: float(value) for key, value in rows[0].items()}
-    emission = {k[9:]: data.pop(k) for k in list(data) if k.startswith("emission_")}
-    rules: Any = {k: int(data.pop(k)) for k in list(data) if k in Commitment.__annotations__}
-    return Unit(
+def _is_built_in(name: str) -> bool:
+    """A case of the user's own wins over a built-in name: it is likely an edited export."""
+    if name.lower() not in BUILT_IN:
+        return False
+    path = Path(name)
+    if not (path.is_file() or (path.is_dir() and _tables_in(path)["units"])):
+        return True
+    warn(f"reading ./{name}, and not the built-in system of that name")
+    return False
+
+
+def _tables_in(folder: Path) -> dict[str, list[Path]]:
+    """The folder's tables by role, and under "" those that have none."""
+    try:
+        files = sorted(folder.iterdir())
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be read: {error.strerror}") from None
+    tables: dict[str, list[Path]] = {role: [] for role in (*ROLES, "")}
+    for file in files:
+        if file.suffix.lower() in FOLDER_EXTENSIONS and not file.name.startswith((".", "~")):
+            tables[file.stem.lower() if file.stem.lower() in ROLES else ""].append(file)
+    return tables
+
+
+def _folder(folder: Path, renames: Renames) -> _Parts:
+    tables = _tables_in(folder)
+    for role in ROLES:
+        names = [file.name for file in tables[role]]
+        if len(names) > 1:
+            raise InputError(f"{folder}: holds {' and '.join(names)}. Keep one")
+        for file in tables[""] if not names else ():
+            stem = file.stem.lower()
+            if role[:4] in stem or difflib.get_close_matches(stem, [role], cutoff=0.7):
+                warn(f"{file} is not read. If it holds the {role}, name it {role}{file.suffix}")
+    if not tables["units"]:
+        raise InputError(f"{folder}: a case folder needs a units.csv, and this one has none")
+    units = read_units(read_table(tables["units"][0], "units", MAX_UNITS), renames)
+    demand, losses = (next(iter(tables[role]), None) for role in ("demand", "losses"))
+    return _Parts(folder.resolve().name, units, demand, losses)
+
+
+def _file(path: Path, renames: Renames) -> _Parts:
+    data = read_bytes(path)
+    if is_workbook(data):
+        return _workbook(Workbook(data, str(path)), path.stem, renames)
+    if path.suffix.lower() == ".mat":
+        raise InputError(f"{path}: .mat files are not read. Write an .m file with savecase")
+    text = decode(data, str(path))
+    if path.suffix.lower() == ".m":
+        units, demand = read_matpower(text, str(path))
+        return _Parts(path.stem, units, demand, None, any("+" in unit.name for unit in units))
+    return _Parts(path.stem, read_units(text_table(text, str(path), MAX_UNITS), renames))
+
+
+def _workbook(book: Workbook, name: str, renames: Renames) -> _Parts:
+    main = book.main("units")
+    demand, losses = (title if title != main else None for title in map(book.named, ROLES[1:]))
+    if unread := [quoted(title) for title in book.titles if title not in (main, demand, losses)]:
+        warn(f"{book.source}: sheet {listed(unread)} is not read, only units, demand and losses")
+    return _Parts(
         name,
-        zones=tuple((float(low), float(high)) for low, high in zones),
-        emission=Emission(**emission) if emission else None,
-        commitment=Commitment(**rules) if rules else None,
-        **data,
+        read_units(book.table(main, MAX_UNITS), renames),
+        demand and book.table(demand, MAX_PERIODS),
+        losses and book.table(losses, MAX_LOSS_ROWS),
     )
+
+
+def _assemble(
+    parts: _Parts, demand: object, losses: object, renames: Renames, base_mva: float | None
+) -> Case:
+    profile = _demand(parts, demand, renames)
+    renames.require_used()
+    losses = parts.losses if losses is None else losses
+    if losses is None and base_mva is not None:
+        raise InputError("--base-mva scales the loss coefficients, and this case has none")
+    names = [unit.name for unit in parts.units]
+    case = Case(
+        parts.units,
+        profile.megawatts,
+        None if losses is None else read_losses(losses, names, base_mva),
+        profile.reserve,
+        profile.labels,
+        name=parts.name,
+    )
+    if case.losses is not None:
+        warn_if_implausible(case, base_mva)
+    return case
+
+
+def _demand(parts: _Parts, given: object, renames: Renames) -> Demand:
+    if given is None:
+        if parts.demand is None:
+            raise InputError(f"{parts.name} has no demand. Give one with --demand, in MW or a file")
+        return read_demand(parts.demand, renames)
+    demand = read_demand(given, renames)
+    if parts.absorbs_power:
+        warn("the demand given must include the loads that the units named G...+MW offset")
+    if demand.reserve is None and _has_reserve(parts.demand):
+        warn(f"{parts.name}: the reserve goes with the demand that was replaced, so none is held")
+    return demand
+
+
+def _has_reserve(replaced: object) -> bool:
+    """A fault in the replaced demand is of no concern, so this only looks at its words."""
+    try:
+        table = (
+            read_table(replaced, "demand", MAX_PERIODS) if isinstance(replaced, Path) else replaced
+        )
+    except InputError:
+        return False
+    rows = table.rows[:50] if isinstance(table, Table) else []
+    return any("reserve" in cell.lower() for row in rows for cell in row.cells)

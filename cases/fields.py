@@ -1,0 +1,77 @@
+"""Turn what a caller passed to a frozen data class into plain, finite, immutable values."""
+
+import math
+import re
+from typing import Any
+
+from .errors import FieldError, quoted
+from .limits import MAX_COEFFICIENT
+
+# Control characters act on a terminal, and a workbook cannot hold them.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+
+
+class Fields:
+    """Normalises a record's fields in place, and gathers their faults."""
+
+    def __init__(self, record: object, subject: str, prefix: str = "") -> None:
+        self._values = vars(record)
+        self._subject = subject
+        self._prefix = prefix
+        self._faults: list[tuple[str, str]] = []
+
+    def set(self, name: str, value: object) -> None:
+        self._values[name] = value
+
+    def fault(self, name: str, text: str) -> None:
+        self._faults.append((self._prefix + name, text))
+
+    def raise_any(self) -> None:
+        if self._faults:
+            raise FieldError(self._subject, self._faults)
+
+    def text(self, name: str, column: str) -> None:
+        value = self._values[name]
+        text = "" if value is None else str(value).strip()
+        if not text:
+            self.fault(column, "the name is empty")
+        elif not is_printable(text):
+            self.fault(column, f"the name {quoted(text)} holds a control character")
+        self.set(name, text)
+
+    def numbers(self, *names: str, signed: bool = True, most: float = MAX_COEFFICIENT) -> None:
+        for name in names:
+            self._values[name] = self.number(name, self._values[name], signed, most)
+
+    def number(self, name: str, value: Any, signed: bool, most: float) -> float:
+        try:
+            number = math.nan if isinstance(value, str | bytes) else float(value)
+        except (TypeError, ValueError, OverflowError):
+            number = math.nan
+        if not math.isfinite(number):
+            self.fault(name, f"{quoted(value)} is not a finite number")
+        elif number < 0 and not signed:
+            self.fault(name, f"{number:g} is negative")
+        elif abs(number) > most:
+            self.fault(name, f"{number:g} is beyond the limit of {most:g}")
+        return number
+
+    def hours(self, name: str, signed: bool = False) -> None:
+        number = self.number(name, self._values[name], signed, MAX_COEFFICIENT)
+        if number.is_integer():
+            self.set(name, int(number))
+        elif math.isfinite(number):
+            self.fault(name, f"{number:g} is not a whole number of hours")
+
+    def pairs(self, name: str) -> None:
+        try:
+            pairs = [(first, second) for first, second in self._values[name]]
+        except (TypeError, ValueError):
+            self.fault(name, f"{quoted(self._values[name])} is not a list of pairs of numbers")
+            return
+        rows = (tuple(self.number(name, x, True, MAX_COEFFICIENT) for x in pair) for pair in pairs)
+        self.set(name, tuple(rows))
+
+
+def is_printable(text: str) -> bool:
+    return not _UNPRINTABLE.search(text)
