@@ -119,7 +119,7 @@ def _without_headings(table: Table, units: UnitNames) -> tuple[list[Row], list[s
         has_room = not rows and size <= len(cells) <= size + 1
         if has_room and size > 1 and (last in counters or all(cell in units for cell in last)):
             labels = last
-        elif is_words or is_prose or cells[0].startswith("# "):
+        elif cells[0].startswith("# ") or ((is_words or is_prose) and (not rows or _is_note(row))):
             if _SCALE.search(" ".join(cells)):
                 raise InputError(
                     f"{table.place(row.number)}: {quoted(' '.join(cells))} states a power of ten. "
@@ -130,6 +130,12 @@ def _without_headings(table: Table, units: UnitNames) -> tuple[list[Row], list[s
         else:
             rows.append(row)
     return rows, labels
+
+
+def _is_note(row: Row) -> bool:
+    """Among the values, only a heading or a remark may be words: others are a faulty cell."""
+    first = row.filled[0]
+    return key(first.split()[0]) in _PARTS or first.startswith("*") or ":" in first
 
 
 def _value_starts(rows: list[Row], units: UnitNames) -> list[int]:
