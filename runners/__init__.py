@@ -9,15 +9,70 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .pipeline.result import Result, SolveWarning, Stage
     from .pipeline.solving import solve
+    from .report.dispatch_plots import plot_cost_curves, plot_dispatch
+    from .report.page import write_report
+    from .report.schedule_plots import plot_commitment, plot_schedule
+    from .report.search_plots import plot_comparison, plot_convergence, plot_spread
+    from .report.study_plots import plot_front, plot_sweep
+    from .studies.audit import Audit, audit
+    from .studies.front import Front, front
+    from .studies.reproduce import Reproduction, reproduce
+    from .studies.sweep import Sweep, sweep
+    from .studies.trials import Trials, trials
 
 _HOMES = {
+    "Audit": "studies.audit",
+    "Front": "studies.front",
+    "Reproduction": "studies.reproduce",
     "Result": "pipeline.result",
     "SolveWarning": "pipeline.result",
     "Stage": "pipeline.result",
+    "Sweep": "studies.sweep",
+    "Trials": "studies.trials",
+    "audit": "studies.audit",
+    "front": "studies.front",
+    "plot_commitment": "report.schedule_plots",
+    "plot_comparison": "report.search_plots",
+    "plot_convergence": "report.search_plots",
+    "plot_cost_curves": "report.dispatch_plots",
+    "plot_dispatch": "report.dispatch_plots",
+    "plot_front": "report.study_plots",
+    "plot_schedule": "report.schedule_plots",
+    "plot_spread": "report.search_plots",
+    "plot_sweep": "report.study_plots",
+    "reproduce": "studies.reproduce",
     "solve": "pipeline.solving",
+    "sweep": "studies.sweep",
+    "trials": "studies.trials",
+    "write_report": "report.page",
 }
 
-__all__ = ["Result", "SolveWarning", "Stage", "solve"]
+__all__ = [
+    "Audit",
+    "Front",
+    "Reproduction",
+    "Result",
+    "SolveWarning",
+    "Stage",
+    "Sweep",
+    "Trials",
+    "audit",
+    "front",
+    "plot_commitment",
+    "plot_comparison",
+    "plot_convergence",
+    "plot_cost_curves",
+    "plot_dispatch",
+    "plot_front",
+    "plot_schedule",
+    "plot_spread",
+    "plot_sweep",
+    "reproduce",
+    "solve",
+    "sweep",
+    "trials",
+    "write_report",
+]
 
 
 def __getattr__(name: str) -> Any:

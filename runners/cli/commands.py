@@ -1,0 +1,111 @@
+"""The commands on one case: solve, check, cases and model."""
+
+from typing import Any
+
+import click
+
+from . import options
+from .progress import stage_progress
+from .terminal import NO_ANSWER, json_text, print_tables, say, warn
+
+
+@click.command(params=[*options.WHOLE_CASE, *options.METHOD, options.PLOT, *options.OUTPUTS])
+def solve(**given: Any) -> None:
+    """Find the best dispatch, and prove it.
+
+    CASE is a built-in name, a case folder, a table of units, a workbook or a MATPOWER file.
+    Ctrl-C prints the best dispatch so far.
+    """
+    from .inputs import case_from, method_from
+    from .outputs import Outputs
+
+    outputs, case = Outputs(given), case_from(given)
+    method = method_from(given, case)
+
+    from ... import runners
+    from ..report.dispatch_tables import result_tables
+
+    with stage_progress() as progress:
+        result = runners.solve(case, progress=progress, **method)
+
+    def plot() -> Any:
+        return (runners.plot_dispatch if case.periods == 1 else runners.plot_schedule)(result)
+
+    outputs.deliver(result, result_tables(result), result.dispatch, plot)
+
+
+@click.command(params=[*options.WHOLE_CASE, *options.CLAIM, *options.PROOF, options.JSON])
+def check(**given: Any) -> None:
+    """Price a dispatch, and list the rules that it breaks.
+
+    It also finds the gap to the optimum. DISPATCH is a table, a file from solve --out, or one of
+    the paper's: hsca13, hsca15 or hsca40.
+    """
+    from ..report.audit_tables import audit_tables
+    from ..studies.audit import PRINTED_TOLERANCE, audit
+    from .inputs import case_from, dispatch_from, proof_from
+
+    case = case_from(given)
+    dispatch = dispatch_from(given, case)
+    with stage_progress() as progress:
+        found = audit(
+            case,
+            dispatch,
+            claimed_cost=given["claimed_cost"],
+            tolerance=PRINTED_TOLERANCE if given["tolerance"] is None else given["tolerance"],
+            progress=progress,
+            **proof_from(given),
+        )
+    if given["as_json"]:
+        click.echo(json_text(found.to_dict()), nl=False)
+    else:
+        print_tables(audit_tables(found))
+    if not found.passed:
+        raise click.exceptions.Exit(NO_ANSWER)
+
+
+@click.command(params=options.CATALOGUE)
+def cases(name: str | None, folder: str | None) -> None:
+    """List the built-in systems, or show or export one."""
+    from ...cases import BUILT_IN, InputError, export_case, load_case
+    from ..report.case_tables import catalogue_table, system_tables
+
+    if name is None:
+        if folder is not None:
+            raise InputError("--export needs a system: valvepoint cases wood3 --export FOLDER")
+        print_tables([catalogue_table()])
+        return
+    if name.lower() not in BUILT_IN:
+        raise InputError(f"{name} is not a built-in system. Those are {', '.join(BUILT_IN)}")
+    system = BUILT_IN[name.lower()]
+    if folder is None:
+        print_tables(system_tables(system))
+    else:
+        for path in export_case(load_case(system.folder), folder):
+            say(f"wrote {path}")
+
+
+@click.command(params=[*options.WHOLE_CASE, *options.MODEL_FILE])
+def model(form: str, path: str | None, **given: Any) -> None:
+    """Print the model, to read or for another solver.
+
+    nl and gms hold the whole mixed-integer model. lp holds a linear relaxation.
+    """
+    from ...cases import write_text
+    from .inputs import case_from
+    from .outputs import require_output
+
+    if path is not None:
+        require_output(path, (), [given["source"], given["demand"], given["losses"]])
+    case = case_from(given)
+
+    from ...models import build_model
+    from ...models.export import export_model
+
+    text = export_model(build_model(case), form)
+    if form == "lp":
+        warn("lp holds a linear relaxation: its optimum is a lower bound, not the least cost")
+    if path is None:
+        click.echo(text, nl=not text.endswith("\n"))
+    else:
+        write_text(path, text)

@@ -1,0 +1,110 @@
+"""From the options as given to a case, and to the keyword arguments of `solve`."""
+
+import os
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+from ...cases import Case, InputError, load_case, paper_dispatch, read_commitment, read_dispatch
+from .options import SETTINGS
+from .terminal import warn
+
+Given = Mapping[str, Any]
+_PRINTED = ("hsca13", "hsca15", "hsca40")
+
+
+def case_from(given: Given) -> Case:
+    _refuse_idle(given, given["no_losses"], "--no-losses", "losses", "base_mva")
+    _refuse_idle(
+        given, given.get("minimize") == "emission", "--minimize emission", "emission_price"
+    )
+    case = load_case(given["source"], **_picked(given, "demand", "losses", "columns", "base_mva"))
+    if given["no_ramps"]:
+        if all(unit.ramp_up is None and unit.ramp_down is None for unit in case.units):
+            warn(f"--no-ramps changes nothing: {case.name} has no ramp limits")
+        case = case.without_ramps()
+    if given["no_losses"]:
+        if case.losses is None:
+            warn(f"--no-losses changes nothing: {case.name} has no losses")
+        case = case.without_losses()
+    changes = _picked(given, "commit", "emission_cap", "emission_price", "minimize")
+    if given["on"] is not None:
+        changes["on"] = read_commitment(given["on"], case)
+    return case.replace(**changes) if changes else case
+
+
+def dispatch_from(given: Given, case: Case) -> object:
+    source = given["dispatch"]
+    if source in _PRINTED and not os.path.exists(source):
+        _refuse_idle(given, True, "the paper's dispatch", "dispatch_columns")
+        return paper_dispatch(source)
+
+    # The table reader's advice names --columns, which here belongs to the case.
+    def reworded(message: object) -> str:
+        return str(message).replace("--columns", "--dispatch-columns")
+
+    with warnings.catch_warnings(record=True) as notices:
+        try:
+            dispatch = read_dispatch(source, case, columns=given["dispatch_columns"])
+        except InputError as error:
+            raise InputError(reworded(error)) from None
+    for notice in notices:
+        warn(reworded(notice.message))
+    return dispatch
+
+
+def method_from(given: Given, case: Case) -> dict[str, Any]:
+    from ...heuristics.settings import settings_for
+
+    changes = _picked(given, *(str(option.name) for option in SETTINGS))
+    searches = not case.commits or case.on is not None
+    milp = "commitment, which a MILP solves. Give --no-commit or --on to search"
+    _refuse_idle(given, not searches, milp, "seed", "preset", *changes)
+    if "scale" in changes:
+        changes["scale"] = _scale(changes["scale"])
+    preset = "tuned" if given["preset"] is None else given["preset"]
+    settings = settings_for(preset).replace(**changes)
+    _refuse_idle(given, not settings.sine_cosine, "--no-sine-cosine", "amplitude", "reach", "moves")
+    _refuse_idle(given, not settings.mutation, "--no-mutation", "scale", "crossover")
+    _refuse_idle(given, given["no_refine"], "--no-refine", "solver", "solver_option")
+    return {
+        "preset": settings,
+        "refine": not given["no_refine"],
+        **seed_and_solver_from(given),
+        **proof_from(given),
+    }
+
+
+def seed_and_solver_from(given: Given) -> dict[str, Any]:
+    options = {}
+    for entry in given["solver_option"]:
+        key, _, value = (part.strip() for part in entry.partition("="))
+        if not (key and value):
+            raise InputError(f"--solver-option takes KEY=VALUE, not {entry!r}")
+        options[key] = value
+    return {**_picked(given, "seed", "solver"), "solver_options": options or None}
+
+
+def proof_from(given: Given) -> dict[str, Any]:
+    _refuse_idle(given, given["no_proof"], "--no-proof", "gap")
+    return {"proof": not given["no_proof"], **_picked(given, "gap", "time_limit")}
+
+
+def _picked(given: Given, *names: str) -> dict[str, Any]:
+    return {name: given[name] for name in names if given.get(name) not in (None, ())}
+
+
+def _refuse_idle(given: Given, applies: bool, cause: str, *names: str) -> None:
+    if applies and (idle := _picked(given, *names)):
+        flags = " and ".join("--" + name.replace("_", "-") for name in idle)
+        raise InputError(f"{flags} would have no effect with {cause}")
+
+
+def _scale(text: str) -> float | tuple[float, float]:
+    try:
+        if "," not in text:
+            return float(text)
+        low, high = map(float, text.split(","))
+    except ValueError:
+        raise InputError(f"--scale takes a number or LOW,HIGH, not {text!r}") from None
+    return low, high

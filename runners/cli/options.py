@@ -1,0 +1,114 @@
+"""Every option, declared once. A command lists the ones that have an effect in it.
+
+An option that is not given is None or False, so that the library's own default applies.
+"""
+
+from typing import Any
+
+from click import Argument, Choice, Option, Parameter
+
+
+def _value(flag: str, kind: Any, metavar: str | None, text: str, **more: Any) -> Option:
+    return Option(flag.split(), type=kind, metavar=metavar, help=text, **more)
+
+
+def _flag(flag: str, text: str) -> Option:
+    return Option(flag.split(), is_flag=True, help=text)
+
+
+def _switch(name: str, text: str) -> Option:
+    return Option([f"--{name}/--no-{name}"], default=None, help=text)
+
+
+# The case
+CASE = Argument(["source"], metavar="CASE")
+DEMAND = _value("--demand", str, "MW|FILE", "The demand, or a file with one for each period.")
+FLEET: list[Parameter] = [
+    _value("--losses", str, "FILE", "The loss coefficients B, B0 and B00."),
+    _value("--base-mva", float, "MVA", "The loss coefficients are per unit on this base."),
+    _value("--columns", str, "MAP", "Map headers to columns: a=cost_quadratic,b=cost_linear."),
+    _flag("--no-ramps", "Leave out the ramp limits."),
+    _flag("--no-losses", "Leave out the losses."),
+    _switch("commit", "Let units start and stop. On if they have commitment data."),
+    _value("--on", str, "FILE", "Keep to this on/off table, and dispatch under it."),
+]
+OBJECTIVE: list[Parameter] = [
+    _value("--emission-cap", float, "AMOUNT", "The most emission over all periods."),
+    _value("--emission-price", float, "$", "Add this to the cost for each unit of emission."),
+    _value("--minimize", Choice(["cost", "emission"]), None, "What to minimise. Default: cost."),
+]
+WHOLE_CASE: list[Parameter] = [CASE, DEMAND, *FLEET, *OBJECTIVE]
+
+# The method
+SEED = _value("--seed", int, "N", "The search's seed, or the first of several. Default: 0.")
+PRESET = _value("--preset", str, "tuned|paper", "The search's settings. Default: tuned.")
+# Each of these is named after a field of Settings, and changes the preset's value.
+SETTINGS: list[Parameter] = [
+    _value("--agents", int, "N", "The size of the population."),
+    _value("--iterations", int, "N", "The most iterations."),
+    _value("--patience", int, "N", "Stop after this many iterations without gain. 0: never."),
+    _value("--amplitude", float, "A", "The sine cosine step's amplitude."),
+    _value("--reach", float, "R", "The most that this step scales the best point by."),
+    _value("--moves", float, "N", "How many outputs this step moves on average. inf: all."),
+    _value("--scale", str, "F|LOW,HIGH", "The mutation's factor, or a range to draw it from."),
+    _value("--crossover", float, "P", "The chance that an output comes from the mutant."),
+    _value("--merit-share", float, "P", "The share of agents that start near the merit order."),
+    _value("--penalty", float, "$", "The price of one MW of violation."),
+    _switch("greedy", "An agent takes its trial only if that is better."),
+    _switch("sine-cosine", "The sine cosine step."),
+    _switch("mutation", "The mutation and crossover."),
+    _switch("repair", "Move each trial to allowed outputs that meet the demand."),
+]
+NO_REFINE = _flag("--no-refine", "Leave out the refinement.")
+SOLVER: list[Parameter] = [
+    _value("--solver", str, "NAME", "ipopt (the default), slsqp, trust-constr, uno or Pyomo's."),
+    _value("--solver-option", str, "KEY=VALUE", "An option for it. Repeatable.", multiple=True),
+]
+PROOF: list[Parameter] = [
+    _flag("--no-proof", "Leave out the proof, and so the bound."),
+    _value(
+        "--gap", float, "$", "The gap that counts as optimal. Default: 0.01, or 1e-7 of the cost."
+    ),
+    _value("--time-limit", float, "S", "Seconds for a solve. Default: 10, or 60 for a schedule."),
+]
+METHOD: list[Parameter] = [SEED, PRESET, *SETTINGS, NO_REFINE, *SOLVER, *PROOF]
+
+# Many solves
+TRIALS = _value("--trials runs", int, "N", "The number of trials. Default: 40.", default=40)
+WORKERS: list[Parameter] = [
+    _value("--jobs", int, "N", "Run in this many processes. -1: one for each core.", default=1),
+    _value("--scheduler", str, "ADDRESS", "Run on the Dask cluster with this scheduler."),
+]
+
+# The results
+JSON = _flag("--json as_json", "Print one JSON object instead of tables.")
+OUTPUTS: list[Parameter] = [
+    _value(
+        "--out", str, "FILE", "Write .csv, .tsv, .xlsx, .json or .tex. Repeatable.", multiple=True
+    ),
+    _value("--report", str, "FILE.html", "Write a self-contained page of plots and tables."),
+    JSON,
+]
+PLOT = _value("--plot", str, "FILE", "Write the main plot as .png, .svg or .pdf.")
+
+# One command's own
+CLAIM: list[Parameter] = [
+    Argument(["dispatch"]),
+    _value("--dispatch-columns", str, "MAP", "Map the dispatch's headers: Pg=output,Gen=unit."),
+    _value("--claimed-cost", float, "$", "Compare this with the true cost and with the bound."),
+    _value("--tolerance", float, "MW", "Allowed on each rule. Default: 0.001, for rounded tables."),
+]
+CATALOGUE: list[Parameter] = [
+    Argument(["name"], required=False),
+    _value("--export folder", str, "FOLDER", "Write the system's files there, as a template."),
+]
+MODEL_FILE: list[Parameter] = [
+    _value("--format form", str, "text|latex|nl|gms|lp", "Default: text.", default="text"),
+    _value("--out path", str, "FILE", "Write the model there instead of printing it."),
+]
+RANGE: list[Parameter] = [
+    _value("--from first", float, "MW", "The first demand.", required=True),
+    _value("--to last", float, "MW", "The last demand.", required=True),
+    _value("--step", float, "MW", "The step between demands.", required=True),
+]
+POINTS = _value("--points", int, "N", "The most points. Default: 20.", default=20)

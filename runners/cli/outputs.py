@@ -1,0 +1,94 @@
+"""Where a command's result goes: standard output, and the files asked for."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from ...cases import InputError, require_writable, write_table, write_text
+from ...cases.writing.tables import TABLE_EXTENSIONS
+from ..report.table import Table, as_latex
+from .inputs import Given
+from .terminal import NO_ANSWER, json_text, print_tables, say, warn
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+    from ..report.contents import Subject
+
+
+class Outputs:
+    """Made before the work begins, so that a file that cannot be written fails at once."""
+
+    def __init__(self, given: Given) -> None:
+        self._as_json: bool = given["as_json"]
+        self._out: tuple[str, ...] = given["out"]
+        self._report: str | None = given["report"]
+        self._plot: str | None = given.get("plot")
+        read = [given.get(name) for name in ("source", "demand", "losses")]
+        for path, extensions in (
+            *((path, (*TABLE_EXTENSIONS, ".json", ".tex")) for path in self._out),
+            (self._report, (".html", ".htm")),
+            (self._plot, (".png", ".svg", ".pdf")),
+        ):
+            if path is not None:
+                require_output(path, extensions, read)
+
+    def deliver(
+        self,
+        subject: "Subject",
+        tables: Sequence[Table],
+        frame: "pd.DataFrame",
+        plot: "Callable[[], Figure] | None" = None,
+    ) -> None:
+        """Write and print. If there is no answer, say why, write nothing and exit with 1."""
+        try:
+            # Files come first, since a reader such as `head` may close the pipe.
+            if subject.reason is None:
+                self._write(subject, tables, frame, plot)
+        finally:
+            if self._as_json:
+                click.echo(json_text(subject.to_dict()), nl=False)
+            else:
+                print_tables(tables)
+        if subject.reason is not None:
+            say(f"no dispatch: {subject.reason}")
+            raise click.exceptions.Exit(NO_ANSWER)
+        if subject.interrupted:
+            warn("interrupted: this is what had been reached")
+
+    def _write(
+        self,
+        subject: "Subject",
+        tables: Sequence[Table],
+        frame: "pd.DataFrame",
+        plot: "Callable[[], Figure] | None",
+    ) -> None:
+        for path in self._out:
+            extension = Path(path).suffix.lower()
+            if extension == ".json":
+                write_text(path, json_text(subject.to_dict()))
+            elif extension == ".tex":
+                write_text(path, "\n".join(map(as_latex, tables)))
+            else:
+                write_table(frame, path)
+        if self._plot is not None and plot is not None:
+            from ..report.page import write_figure
+
+            write_figure(plot(), self._plot)
+        if self._report is not None:
+            from ..report.page import write_report
+
+            write_report(subject, self._report)
+
+
+def require_output(path: str, extensions: Sequence[str], read: Sequence[str | None]) -> None:
+    """The path can be written, and is none of the case's own files."""
+    require_writable(path, extensions)
+    target = Path(path).resolve()
+    in_case_folder = target.stem.lower() in ("units", "demand", "losses")
+    for source in (Path(source).resolve() for source in read if source):
+        if source == target or (in_case_folder and source == target.parent):
+            raise InputError(f"{path}: that is one of the case's own files. Choose another name")

@@ -1,0 +1,32 @@
+"""Results go to standard output, and everything else to standard error."""
+
+import json
+import shutil
+import sys
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import click
+
+from ..report.table import Table, as_text, printable
+
+NO_ANSWER = 1
+PIPE_WIDTH = 200
+
+
+def print_tables(tables: Iterable[Table]) -> None:
+    width = shutil.get_terminal_size().columns if sys.stdout.isatty() else PIPE_WIDTH
+    click.echo("\n\n".join(as_text(table, width) for table in tables))
+
+
+def json_text(content: Mapping[str, Any]) -> str:
+    return json.dumps(content, indent=2, allow_nan=False) + "\n"
+
+
+def say(text: str) -> None:
+    # Not click.echo: a live progress display stands in for sys.stderr, to print above itself.
+    print("\n".join(map(printable, text.split("\n"))), file=sys.stderr, flush=True)
+
+
+def warn(text: str) -> None:
+    say(f"warning: {text}")

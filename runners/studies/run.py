@@ -1,0 +1,101 @@
+"""The light record of one solve. A Result holds Pyomo models, which are slow to send."""
+
+import warnings
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from threading import Lock
+from typing import Any
+
+import pandas as pd
+
+from ...cases import Case
+from ..pipeline.result import Result, SolveWarning, Status
+from ..pipeline.solving import solve
+
+# A Dask worker may run several threads, and Pyomo's state is global.
+_ONE_AT_A_TIME = Lock()
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """The fields mean what they do in `Result`. `searched` is the objective before refinement."""
+
+    case: Case = field(repr=False)
+    seed: int
+    status: Status
+    cost: float | None
+    objective: float | None
+    bound: float | None
+    searched: float | None
+    price: float | list[float | None] | None
+    loss: float | list[float] | None
+    emission: float | None
+    evaluations: int
+    seconds: float
+    reason: str | None
+    output: dict[str, Any] | None = field(repr=False)
+    dispatch: pd.DataFrame = field(repr=False)
+    history: tuple[float, ...] = field(repr=False)
+    warnings: tuple[str, ...] = field(repr=False)
+
+    @property
+    def gap(self) -> float | None:
+        return None if self.objective is None or self.bound is None else self.objective - self.bound
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "status": self.status,
+            "cost": self.cost,
+            "bound": self.bound,
+            "gap": self.gap,
+            "price": self.price,
+            "loss": self.loss,
+            "emission": self.emission,
+            "output": self.output,
+            "reason": self.reason,
+        }
+
+
+def record(result: Result, seed: int) -> Run:
+    searched = [stage.objective for stage in result.stages if stage.method == "search"]
+    return Run(
+        case=result.case,
+        seed=seed,
+        status=result.status,
+        cost=result.cost,
+        objective=result.objective,
+        bound=result.bound,
+        searched=searched[0] if searched else None,
+        price=result.price,
+        loss=result.loss,
+        emission=result.emission,
+        evaluations=result.evaluations,
+        seconds=result.seconds,
+        reason=result.reason,
+        output=result.output,
+        dispatch=result.dispatch,
+        history=result.history,
+        warnings=result.warnings,
+    )
+
+
+def run_once(case: Case, options: Mapping[str, Any]) -> Run:
+    """One solve of a study. A solve cut short by Ctrl-C is not a fair sample, so it is dropped."""
+    with _ONE_AT_A_TIME, warnings.catch_warnings():
+        warnings.simplefilter("ignore", SolveWarning)
+        result = solve(case, **options)
+    if result.interrupted:
+        raise KeyboardInterrupt
+    return record(result, options.get("seed", 0))
+
+
+def repeat_warnings(runs: Iterable[Run]) -> None:
+    """Raise each of the runs' warnings once, in the caller's process."""
+    for text in dict.fromkeys(text for run in runs for text in run.warnings):
+        warnings.warn(text, SolveWarning, stacklevel=4)
+
+
+def outputs_table(case: Case, runs: Iterable[Run]) -> pd.DataFrame:
+    """A row for each one-period run. The prefix keeps a unit named `cost` apart from the cost."""
+    table = pd.DataFrame([run.output or {} for run in runs], columns=case.unit_names, dtype=float)
+    return table.add_prefix("output ")
