@@ -35,38 +35,38 @@ def check(
         raise InputError(f"the tolerance must be a finite number of MW, 0 or more, not {tolerance}")
     given = as_dispatch(case, dispatch, on)
     running = _running(case, given, tolerance)
-    commits = case.commits
+    outputs, states = given.output.tolist(), running.tolist()
+    unit_costs, fuels, emissions = _priced(case, outputs, states)
+    start_costs = [[0.0] * len(case.units) for _ in outputs]
 
     violations = list(_state_violations(case, given))
-    priced, emitted, started = [], [], []
-    by_unit = zip(case.units, given.output.T.tolist(), running.T.tolist(), strict=True)
-    for unit, outputs, states in by_unit:
-        hours = list(zip(outputs, states, strict=True))
-        priced.append([pricing.fuel_cost(unit, mw) if up else (0.0, None) for mw, up in hours])
-        emitted.append([pricing.emission(unit, mw) if up else 0.0 for mw, up in hours])
-        starts, early = _switching(unit, states) if commits else ([0.0] * len(hours), [])
-        started.append(starts)
-        faults = chain(_output_faults(unit, hours), _ramp_faults(unit, hours, commits))
-        for kind, amount, period in chain((f for f in faults if f[1] > tolerance), early):
-            violations.append(Violation(unit.name, kind, amount, period + 1))
+    commits = case.commits
+    for index, unit in enumerate(case.units):
+        hours = [(outputs[t][index], states[t][index]) for t in range(len(outputs))]
+        for kind, amount, t in (*_output_faults(unit, hours), *_ramp_faults(unit, hours, commits)):
+            if amount > tolerance:
+                violations.append(Violation(unit.name, kind, amount, t + 1))
+        for kind, amount, t in _switching(unit, hours) if commits else ():
+            if kind == "start_cost":
+                start_costs[t][index] = amount
+            else:
+                violations.append(Violation(unit.name, kind, amount, t + 1))
 
     losses = _losses(case, given)
-    supply = zip(given.output.tolist(), case.demand, losses, strict=True)
-    imbalances = [math.fsum(outputs) - demand - loss for outputs, demand, loss in supply]
+    supply = zip(outputs, case.demand, losses, strict=True)
+    imbalances = [math.fsum(row) - demand - loss for row, demand, loss in supply]
     for kind, amount, period in _fleet_faults(case, given, running, imbalances):
         if amount > tolerance:
             violations.append(Violation(None, kind, amount, period + 1))
     violations.sort(key=lambda violation: violation.period or 0)
 
-    emission = math.fsum(chain.from_iterable(emitted))
+    emission = math.fsum(chain.from_iterable(emissions))
     cap = case.emission_cap
     if cap is not None and emission - cap > 1e-9 * max(1.0, abs(cap)):
         violations.append(Violation(None, "emission_cap", emission - cap))
 
-    by_period = list(zip(*priced, strict=True))
-    unit_costs = [[cost for cost, _ in row] for row in by_period]
     fuel_cost = math.fsum(chain.from_iterable(unit_costs))
-    start_cost = math.fsum(chain.from_iterable(started))
+    start_cost = math.fsum(chain.from_iterable(start_costs))
     cost = fuel_cost + start_cost + (case.emission_price and case.emission_price * emission)
     return CheckReport(
         feasible=not violations,
@@ -79,10 +79,24 @@ def check(
         imbalance=imbalances if case.periods > 1 else imbalances[0],
         violations=tuple(violations),
         unit_costs=unit_costs,
-        unit_emissions=[list(row) for row in zip(*emitted, strict=True)],
-        start_costs=[list(row) for row in zip(*started, strict=True)],
-        fuels=[[fuel for _, fuel in row] for row in by_period],
+        unit_emissions=emissions,
+        start_costs=start_costs,
+        fuels=fuels,
     )
+
+
+def _priced(
+    case: Case, outputs: list[list[float]], states: list[list[bool]]
+) -> tuple[list[list[float]], list[list[str | None]], list[list[float]]]:
+    """The fuel costs, the fuels and the emissions, each indexed [period][unit]."""
+    costs, fuels, emissions = [], [], []
+    for row, running in zip(outputs, states, strict=True):
+        hour = list(zip(case.units, row, running, strict=True))
+        burnt = [pricing.fuel_cost(unit, mw) if up else (0.0, None) for unit, mw, up in hour]
+        costs.append([cost for cost, _ in burnt])
+        fuels.append([fuel for _, fuel in burnt])
+        emissions.append([pricing.emission(unit, mw) if up else 0.0 for unit, mw, up in hour])
+    return costs, fuels, emissions
 
 
 def _running(case: Case, given: Dispatch, tolerance: float) -> Flags:
@@ -155,24 +169,21 @@ def _initial_hours(unit: Unit) -> float:
     return math.inf if hours is None else hours
 
 
-def _switching(unit: Unit, states: list[bool]) -> tuple[list[float], list[_Fault]]:
-    """Each period's start cost, and the starts and stops that come too early."""
+def _switching(unit: Unit, hours: list[tuple[float, bool]]) -> Iterator[_Fault]:
+    """The starts and stops that come too early, and as "start_cost" what each start costs."""
     rules = unit.commitment or _NO_COMMITMENT_DATA
     initial = _initial_hours(unit)
     ran, held = initial > 0, abs(initial)
-    costs = [0.0] * len(states)
-    faults: list[_Fault] = []
-    for period, running in enumerate(states):
+    for period, (_, running) in enumerate(hours):
         if running != ran:
             kind, least = ("min_down", rules.min_down) if running else ("min_up", rules.min_up)
             if held < least:
-                faults.append((kind, float(least - held), period))
+                yield kind, float(least - held), period
             if running:
                 hot = held <= rules.min_down + rules.cold_start_hours
-                costs[period] = rules.hot_start_cost if hot else rules.cold_start_cost
+                yield "start_cost", rules.hot_start_cost if hot else rules.cold_start_cost, period
             ran, held = running, 0
         held += 1
-    return costs, faults
 
 
 def _losses(case: Case, given: Dispatch) -> list[float]:

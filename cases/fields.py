@@ -40,8 +40,11 @@ class Fields:
         self.set(name, text)
 
     def numbers(self, *names: str, signed: bool = True, most: float = MAX_COEFFICIENT) -> None:
+        least = -most if signed else 0.0
         for name in names:
-            self._values[name] = self.number(name, self._values[name], signed, most)
+            value = self._values[name]
+            if type(value) is not float or not least <= value <= most:
+                self._values[name] = self.number(name, value, signed, most)
 
     def number(self, name: str, value: Any, signed: bool, most: float) -> float:
         try:
@@ -64,6 +67,8 @@ class Fields:
             self.fault(name, f"{number:g} is not a whole number of hours")
 
     def pairs(self, name: str) -> None:
+        if isinstance(self._values[name], tuple) and not self._values[name]:
+            return
         try:
             pairs = [(first, second) for first, second in self._values[name]]
         except (TypeError, ValueError):

@@ -2,6 +2,7 @@
 
 MAX_FILE_BYTES = 64 * 2**20  # for a workbook, both packed and unpacked
 MAX_CELLS = 5_000_000
+MAX_LINES = 1_000_000
 MAX_UNITS = 100_000
 MAX_PERIODS = 100_000
 MAX_DISPATCH_ROWS = 500_000

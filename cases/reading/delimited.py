@@ -14,6 +14,7 @@ from .table import ESCAPED_STARTS, Escaped, Row, Table, filled_rows, tidy
 
 _SAMPLE_LINES = 60
 _DECLARED = re.compile(r'"?sep=([,;|\t])"?[,;]*\n', re.IGNORECASE)
+_FENCE = re.compile(r"^```\w* *$", re.MULTILINE)
 _RULE = re.compile(r"[-=+:|_ \t]*")
 _UNSPLIT = re.compile(r"[0-9][,;|\s]+[-+.]?[0-9]")
 _WORD = re.compile(r'"[^"]{0,200}"|(?:\[[^\[\]]{0,200}\]|\([^()]{0,200}\)|[^ \t])+')
@@ -23,12 +24,13 @@ _DATE = re.compile(r"[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{1,4}")
 
 
 def text_table(text: str, source: str, most_rows: int) -> Table:
+    text = _FENCE.sub("", text)
     if declared := _DECLARED.match(text):
         separator, text = declared[1], text[declared.end() - 1 :]
     else:
         separator = _find_separator(text)
     gaps = text.count(separator) if separator != " " else len(text.split(maxsplit=MAX_CELLS + 1))
-    if max(gaps, text.count("\n")) > MAX_CELLS:
+    if gaps > MAX_CELLS:
         raise InputError(f"{source}: more cells than the limit of {MAX_CELLS:,}")
     rows = filled_rows(_split(text, separator, source), source, most_rows)
     if separator == "\t" and _tabs_only_align(rows):
@@ -56,14 +58,16 @@ def _is_one_headed_column(lines: list[str]) -> bool:
 
 
 def _score(sample: str, separator: str) -> int:
-    """Cells that make sense, less those that still hold several numbers."""
+    """Numbers and, above all, headers that come apart, less cells with several numbers."""
     score = 0
     for line in sample.split("\n"):
         cells = _words(line) if separator == " " else next(csv.reader([line], delimiter=separator))
         for cell in map(str.strip, cells):
-            if is_number(cell) or is_known(cell):
+            if is_number(cell):
                 score += len(cells) > 1
-            elif _UNSPLIT.search(cell) and not _PAIR.match(cell):
+            elif is_known(cell):
+                score += 10 * (len(cells) > 1)
+            elif _UNSPLIT.search(cell) and not _PAIR.match(cell) and f'"{cell}"' not in line:
                 score -= 1
     return score
 
@@ -81,7 +85,9 @@ def _split(text: str, separator: str, source: str) -> Iterator[Row]:
         for cells in reader:
             if reader.line_num > number and any(_swallows_rows(c, separator) for c in cells):
                 raise csv.Error("a quotation mark is not closed")
-            yield Row(number, [_cell(cell) for cell in cells])
+            whole = "".join(cells)
+            is_plain = whole.isprintable() and "'" not in whole
+            yield Row(number, list(map(str.strip if is_plain else _cell, cells)))
             number = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"{source}, row {number}: {error}") from None

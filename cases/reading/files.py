@@ -4,7 +4,7 @@ import codecs
 from pathlib import Path
 
 from ..errors import InputError, warn
-from ..limits import MAX_FILE_BYTES
+from ..limits import MAX_FILE_BYTES, MAX_LINES
 
 # UTF-32 comes first, because its little-endian mark begins with UTF-16's.
 _MARKS = (
@@ -52,7 +52,10 @@ def decode(data: bytes, source: str) -> str:
         raise InputError(f"{source}: not a text file or an .xlsx workbook")
     for mark in _INVISIBLE:
         text = text.replace(mark, "")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if text.count("\n") > MAX_LINES:
+        raise InputError(f"{source}: more lines than the limit of {MAX_LINES:,}")
+    return text
 
 
 def _marked_encoding(data: bytes) -> str:

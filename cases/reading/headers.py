@@ -27,6 +27,8 @@ _MEASURES = {
     "$/MW2h": r"\$/(?:mw2/?h?|mwh2|h/?mw2|mw2h2|mwh/mw)",
     "rad/MW": r"(?:rad|radians?|1)?/mw|mw-1|rad|radians?",
 }
+# What papers write when they leave the "per" part unsaid.
+_LOOSELY = {"MW/h": "MW", "$/MWh": "$/h", "$/MW2h": "$/h"}
 _RESCALED = re.compile(r"[kg]w|\bp\.?u\b|per.?unit|10 ?[-^*]|[0-9]e-?[0-9]|100|%|deg")
 
 
@@ -72,7 +74,7 @@ def measure_fault(header: Header, column: Column) -> str | None:
         fits, needed = not _RESCALED.search(header.measure), "plain values, with power in MW"
     else:
         found = measure_of(header.measure)
-        fits, needed = found == column.measure or (found, column.measure) == ("MW", "MW/h"), ""
+        fits, needed = found in (column.measure, _LOOSELY.get(column.measure, "")), ""
     if fits:
         return None
     return (

@@ -30,7 +30,8 @@ def find_header(table: Table, knows: Callable[[str], bool]) -> Layout | None:
     # A table printed sideways has its names down the first column, and numbers beside them.
     top = [row.filled for row in table.rows[:_TITLE_ROWS]]
     down = sum(len(cells) > 1 and knows(cells[0]) and is_number(cells[1]) for cells in top)
-    if down >= max(best, 1) and len(table.rows) <= _TITLE_ROWS:
+    loses_numbers = any(len(cells) == 1 and is_number(cells[0]) for cells in top)
+    if down >= max(best, 1) and len(table.rows) <= _TITLE_ROWS and not loses_numbers:
         turned = table.transposed()
         turned_position, turned_best = _best_row(turned.rows[:1], knows)
         if turned_best >= best:
@@ -66,7 +67,9 @@ def _states_measures(row: Row) -> bool:
     cells = [cell for cell in row.cells if not is_none(cell)]
     measures = sum(bool(measure_of(cell)) or bool(re.fullmatch("[kKG]W", cell)) for cell in cells)
     bracketed = all(re.fullmatch(r"[(\[].*[)\]]", cell) for cell in cells)
-    return bool(cells) and (measures > len(cells) / 2 or bracketed) and not _has_numbers(row)
+    if not cells:
+        return len(row.cells) > 1 and not any(cell.isalpha() for cell in "".join(row.cells))
+    return (measures > len(cells) / 2 or bracketed) and not _has_numbers(row)
 
 
 def _with_measures(header: Row, measures: Row, table: Table) -> Row:
@@ -98,7 +101,7 @@ def data_rows(table: Table, body: list[Row], names: Container[str] = ()) -> list
         if first in names:
             kept.append(row)
         elif _is_comment(first, row, hashes_are_names):
-            if _has_numbers(row) and table.separator != " ":
+            if sum(map(is_number, row.cells)) >= len(row.filled) / 2:
                 left_out.append(row)
         elif position >= end or _TOTAL.fullmatch(first):
             left_out.append(row)
@@ -119,7 +122,8 @@ def _is_comment(first: str, row: Row, hashes_are_names: bool) -> bool:
 
 def _is_note(row: Row) -> bool:
     """Words and no values, as in "Source: Table 2"."""
-    first = row.filled[0]
-    if first.endswith(":") and not _TOTAL.fullmatch(first):
-        return sum(map(is_number, row.cells)) <= len(row.filled) / 2 - 1 or not _has_numbers(row)
-    return not _has_numbers(row) and bool(re.search(r"[^\W\d]{2}.* .*[^\W\d]{2}|^[*#]|: ", first))
+    first, numbers = row.filled[0][:200], sum(map(is_number, row.cells))
+    if first.endswith(":"):  # a note that white space has cut into words
+        return numbers < len(row.filled) / 2
+    is_prose = re.search(r"[^\W\d]{2} .*[^\W\d]{2}|^\*|: ", first)
+    return bool(is_prose) and not numbers and len(row.filled) <= 2

@@ -20,9 +20,10 @@ def settle_letters(sheet: Sheet) -> None:
     guessed: list[str] = []
     for group, measures in (("abc", _COST_MEASURES), ("def", _VALVE_MEASURES)):
         letters = [letter for letter in group if letter in sheet.columns]
-        for letter in list(letters):
-            term = measures.get(measure_of(sheet.heading(letter).measure) or "")
-            if term and term not in sheet.columns:
+        stated = [measures.get(measure_of(sheet.heading(x).measure) or "") for x in letters]
+        for letter, term in list(zip(letters, stated, strict=True)):
+            # A "$" over every column tells none of them apart.
+            if term and term not in sheet.columns and stated.count(term) == 1:
                 sheet.columns[term] = sheet.columns.pop(letter)
                 letters.remove(letter)
         if not letters:

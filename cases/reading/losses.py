@@ -67,6 +67,8 @@ def warn_if_implausible(case: Case, base_mva: float | None) -> None:
 def _from_table(table: Table, units: UnitNames) -> Losses:
     size = len(units.names)
     rows, column_labels = _without_headings(table, units)
+    if not rows:
+        raise InputError(f"{table.source}: the table holds no numbers, and {_shape(size)}")
     parts: dict[str, Row] = {}
     row_labels: list[str] = []
     matrix: list[Row] = []
@@ -88,7 +90,7 @@ def _from_table(table: Table, units: UnitNames) -> Losses:
     cells = (cell for row in (*matrix, *parts.values()) for cell in row.cells)
     numbers, faults = Numbers(cells, table.separator), Faults()
     if len(matrix) < size:
-        place = table.place(rows[-1].number) if rows else table.source
+        place = table.place(rows[-1].number)
         faults.add(f"{place}: B ends after {len(matrix)} row(s), but {_shape(size)}")
     b = [_values(table, row, size, numbers, faults) for row in matrix]
     b0 = _values(table, parts["B0"], size, numbers, faults) if "B0" in parts else [0.0] * size
@@ -111,7 +113,7 @@ def _without_headings(table: Table, units: UnitNames) -> tuple[list[Row], list[s
     counters = [[str(number) for number in range(first, first + size)] for first in (0, 1)]
     rows: list[Row] = []
     labels: list[str] = []
-    for row in table.rows:
+    for row in map(_label_apart, table.rows):
         cells = row.filled
         last = cells[-size:]
         is_words = not any(is_number(c) or _NOT_A_LABEL.fullmatch(c) for c in cells)
@@ -119,11 +121,13 @@ def _without_headings(table: Table, units: UnitNames) -> tuple[list[Row], list[s
         has_room = not rows and size <= len(cells) <= size + 1
         if has_room and size > 1 and (last in counters or all(cell in units for cell in last)):
             labels = last
-        elif cells[0].startswith("# ") or ((is_words or is_prose) and (not rows or _is_note(row))):
+        elif cells[0].startswith("# ") or (
+            (is_words or is_prose) and (not rows or _is_note(row, len(rows) >= size))
+        ):
             if _SCALE.search(" ".join(cells)):
                 raise InputError(
-                    f"{table.place(row.number)}: {quoted(' '.join(cells))} states a power of ten. "
-                    "Multiply it into the values, and remove it here"
+                    f"{table.place(row.number)}: {quoted(' '.join(cells))} states a power of ten "
+                    "among other text. Give plain values, with any scale multiplied into them"
                 )
             if has_room and size > 1 and any(units.find(cell) is not None for cell in last[1:]):
                 labels = last
@@ -132,10 +136,18 @@ def _without_headings(table: Table, units: UnitNames) -> tuple[list[Row], list[s
     return rows, labels
 
 
-def _is_note(row: Row) -> bool:
+def _label_apart(row: Row) -> Row:
+    """Split a cell such as `B00 = 0.56` into its label and its values."""
+    found = re.fullmatch(r"(B[0o]{1,2}i?) ?[=:] ?(.+)", row.filled[0], re.IGNORECASE)
+    return Row(row.number, [found[1], *found[2].split(), *row.filled[1:]]) if found else row
+
+
+def _is_note(row: Row, after_b: bool) -> bool:
     """Among the values, only a heading or a remark may be words: others are a faulty cell."""
-    first = row.filled[0]
-    return key(first.split()[0]) in _PARTS or first.startswith("*") or ":" in first
+    label, *rest = " ".join(row.filled).split()
+    if key(label) in _PARTS:
+        return after_b and not any(map(is_number, rest))
+    return label.startswith("*") or label.endswith(":")
 
 
 def _value_starts(rows: list[Row], units: UnitNames) -> list[int]:
@@ -163,6 +175,8 @@ def _values(table: Table, row: Row, size: int, numbers: Numbers, faults: Faults)
     filled = [(column, cell) for column, cell in enumerate(row.cells, 1) if cell and cell != "="]
     if len(filled) != size:
         gaps = [c for (c, _), (later, _) in pairwise(filled) if later > c + 1]
+        if len(row.cells) == size and not row.cells[0]:
+            gaps = [0]
         column = filled[size][0] if len(filled) > size else (gaps or [len(row.cells)])[0] + 1
         text = f"the row has {len(filled)} value(s), and needs {size}"
         faults.add(f"{table.place(row.number, column)}: {text}")

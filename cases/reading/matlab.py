@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..errors import Faults, InputError, quoted
+from ..limits import MAX_CELLS, MAX_LINES
 
 _STRING = r"""'[^'\n]*+'|"[^"\n]*+\""""
 _NUMBER = r"[+-]?(?:(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?|Inf|inf|NaN|nan)"
@@ -78,6 +79,13 @@ def matrix(literal: Literal, name: str, source: str, faults: Faults) -> Iterator
     """The rows of a matrix of plain numbers."""
     if not literal.text.startswith("["):
         raise InputError(f"{source}, line {literal.line}: {name} must be a matrix")
+    if (
+        len(literal.text.replace(",", " ").split(maxsplit=MAX_CELLS)) > MAX_CELLS
+        or literal.text.count(";") > MAX_LINES
+    ):
+        raise InputError(
+            f"{source}: {name} is past the limit of {MAX_CELLS:,} cells or {MAX_LINES:,} rows"
+        )
     line, width = literal.line, 0
     for text in literal.text[1:-1].split("\n"):
         for row in filter(str.strip, text.split(";")):

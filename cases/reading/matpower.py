@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from ..errors import Faults, FieldError, InputError, listed, warn
-from ..limits import MAX_CELLS, MAX_UNITS
+from ..limits import MAX_UNITS
 from ..unit import Unit
 from .matlab import Literal, MatrixRow, assignments, matrix
 
@@ -23,8 +23,6 @@ _COLUMNS_USED = {
 
 def read_matpower(text: str, source: str) -> tuple[list[Unit], float]:
     """The generators in service, named G1, G2 and so on by their rows, and the demand in MW."""
-    if text.count("\n") > MAX_CELLS // 5:
-        raise InputError(f"{source}: more lines than the limit of {MAX_CELLS // 5:,}")
     fields, faults = assignments(text, source), Faults()
     generators, costs, buses = (
         _rows(fields, name, source, faults) for name in ("gen", "gencost", "bus")

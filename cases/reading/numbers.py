@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable
 
 from ..errors import InputError, quoted
@@ -11,6 +12,7 @@ from .table import Exact
 DASHES = "\u2212\u2010\u2011\u2012\u2013\u2014"
 _NONE = {"-", "--", "---", *DASHES, "none", "nil", "n/a", "na"}
 _PLAIN = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
+_PLAIN_WITH_COMMA = re.compile(r"[+-]?[0-9]+(?:,[0-9]+)?(?:[eE][+-]?[0-9]+)?")
 _TO_ASCII = str.maketrans({**dict.fromkeys(DASHES, "-"), "\u2019": "'", "\xd7": "x", "\xb7": "x"})
 _DRESSING = re.compile(r"^(?P<sign>[+-]?) ?[$€£]? ?| ?(?:[$€£]|MW)$")
 _POWER_OF_TEN = re.compile(r" ?[x*] ?10(?:\^|(?=[+-]))|(?<=[0-9])[dD](?=[+-][0-9])")
@@ -45,10 +47,10 @@ class Numbers:
         self._separator = separator
         typed = [cell for cell in cells if not isinstance(cell, Exact)]
         votes = {".": 0, ",": 0}
-        if separator == ";" or any("," in cell for cell in typed):
-            for cell in typed:
-                if len(marks := _marks_that_fit(_undressed(cell))) == 1:
-                    votes[marks[0]] += 1
+        if separator == ";" or "," in "".join(typed):
+            for cell, count in Counter(typed).items():
+                if mark := _mark_shown(cell):
+                    votes[mark] += count
         self._mark = max(votes, key=lambda mark: votes[mark]) if any(votes.values()) else None
         self._dot_is_decimal = self._mark == "." or (self._mark is None and separator != ";")
         self.dots_as_thousands: list[str] = []
@@ -56,6 +58,8 @@ class Numbers:
     def read(self, cell: str) -> float:
         if _PLAIN.fullmatch(cell) and (self._dot_is_decimal or isinstance(cell, Exact)):
             value = float(cell)
+        elif self._mark == "," and _PLAIN_WITH_COMMA.fullmatch(cell):
+            value = float(cell.replace(",", "."))
         else:
             text = _undressed(cell)
             mark = self._decimal_mark(cell, text)
@@ -88,6 +92,14 @@ class Numbers:
             f"{quoted(cell)} may be {whole}{fraction} or {whole} and a fraction, and no other "
             f"number here says which. Write {whole}{fraction} or {text}0"
         )
+
+
+def _mark_shown(cell: str) -> str | None:
+    """The decimal mark that this cell proves, if it fits only one."""
+    if _PLAIN_WITH_COMMA.fullmatch(cell) and "e" not in cell.lower():
+        return "," if "," in cell and not _TWO_READINGS.fullmatch(cell) else None
+    marks = _marks_that_fit(_undressed(cell))
+    return marks[0] if len(marks) == 1 else None
 
 
 def _undressed(cell: str) -> str:

@@ -44,6 +44,10 @@ def in_time_order(sheet: Sheet) -> tuple[list[Row], list[str]]:
         warn(f"{sheet.table.source}: the periods are not in order, and have been sorted")
         order = sorted(range(len(rows)), key=lambda index: hours[index])
         rows, labels, hours = [rows[i] for i in order], [labels[i] for i in order], sorted(hours)
+    if len(rows) / 2 < len(hours) < len(rows):
+        for row, label in zip(rows, labels, strict=True):
+            if label and hour_of(label) is None:
+                sheet.fault(row, parts[-1], f"{quoted(label)} is not an hour, as the others are")
     repeats = len(set(labels)) < len(labels)
     if len(hours) == len(rows) and not _wraps_at_midnight(hours):
         _check_steps(sheet, rows, labels, [later - hour for hour, later in pairwise(hours)])
@@ -80,7 +84,7 @@ def _steps_on_the_clock(labels: list[str]) -> list[float]:
         hours = [hour for label in labels if (hour := read(label)) is not None]
         if len(hours) == len(labels):
             steps = [(later - hour) % 24 for hour, later in pairwise(hours)]
-            return [step - 24 if step > 22 else step for step in steps]
+            return [step - 24 if step > 12 else step for step in steps]
     return []
 
 

@@ -34,7 +34,7 @@ class Sheet:
         self._identify_columns(renames)
         self._check_widths()
         numeric = [i for name, i in self.columns.items() if vocabulary.by_name[name].is_number]
-        cells = (row.cell(index) for row in self.rows for index in numeric)
+        cells = [row.cells[i] for row in self.rows for i in numeric if i < len(row.cells)]
         self.numbers = Numbers(cells, self.table.separator)
 
     def heading(self, name: str) -> Header:
@@ -101,9 +101,10 @@ class Sheet:
                 self._claim(name, index)
         width = max(len(row.cells) for row in self.rows)
         beyond = range(len(self.header.cells), width) if self.table.separator is None else ()
-        used = {i for row in self.rows for i, cell in enumerate(row.cells) if cell}
-        for index in used.intersection([*unnamed, *beyond]):
-            self._unnamed_column(index)
+        if unnamed or beyond:
+            used = {i for row in self.rows for i, cell in enumerate(row.cells) if cell}
+            for index in sorted(used.intersection([*unnamed, *beyond]))[:100]:
+                self._unnamed_column(index)
         for index in unknown[:100]:
             self._unknown_column(parse_header(self.header.cells[index]))
 

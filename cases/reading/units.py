@@ -115,20 +115,23 @@ def _values(sheet: Sheet, row: Row) -> _Values:
     """The row's numbers and pairs, without the cells that say "none"."""
     values: _Values = {}
     has_points = not is_none(sheet.text(row, "cost_points"))
+    cells = row.cells + [""] * (len(sheet.header.cells) - len(row.cells))
     for name, index in sheet.columns.items():
-        cell = row.cell(index)
-        if name in _EXAMPLES:
-            try:
-                if not is_none(cell) and cell not in ("0", "[]"):
-                    values[name] = read_pairs(cell, sheet.numbers, _EXAMPLES[name])
-            except InputError as error:
-                sheet.fault(row, name, str(error))
-        elif name not in ("unit", "fuel"):
+        cell = cells[index]
+        if name in ("unit", "fuel"):
+            continue
+        if is_none(cell):
             # A dash states that a cost term is absent. An empty cell may have been forgotten.
             forgotten = name in COST_TERMS and not has_points and (not cell or cell[0].isalpha())
-            number = sheet.number(row, name, required=forgotten or name in ("p_min", "p_max"))
-            if number is not None:
-                values[name] = number
+            sheet.number(row, name, required=forgotten or name in ("p_min", "p_max"))
+            continue
+        try:
+            if name not in _EXAMPLES:
+                values[name] = sheet.numbers.read(cell)
+            elif cell not in ("0", "[]"):
+                values[name] = read_pairs(cell, sheet.numbers, _EXAMPLES[name])
+        except InputError as error:
+            sheet.fault(row, name, str(error))
     if "cost_points" not in values and all(is_none(sheet.text(row, t)) for t in COST_TERMS):
         column = "cost_points" if "cost_points" in sheet.columns else "cost_linear"
         if not has_points and (column == "cost_points" or sheet.text(row, column)):

@@ -67,8 +67,8 @@ UNITS = Vocabulary(
         Column("cost_quadratic", "$/MW2h", f"{_term('quadratic')} c2"),
         Column("cost_linear", "$/MWh", f"{_term('linear')} c1"),
         Column("cost_constant", "$/h", f"{_term('constant')} c0 no_load_cost fixed_cost"),
-        Column("valve_amplitude", "$/h", "amplitude valve_point_amplitude"),
-        Column("valve_frequency", "rad/MW", "valve_point_frequency"),
+        Column("valve_amplitude", "$/h", "amplitude amp valve_amp valve_point_amplitude"),
+        Column("valve_frequency", "rad/MW", "freq valve_freq valve_point_frequency"),
         Column(
             "zones",
             "MW",

@@ -25,6 +25,10 @@ STAMPS = ("2024-03-01 23:00", "2024-03-02 00:00")
         ("time,load\n{},700\n{},1050".format(*STAMPS), STAMPS),
         ("time load\n{} 700\n{} 1050".format(*STAMPS), STAMPS),
         ("date,time,load\n2024-03-01,23:00,700\n2024-03-02,00:00,1050", STAMPS),
+        (
+            'time,load\n"May 1, 2024 9:00",700\n"May 1, 2024 10:00",1050',
+            ("May 1, 2024 9:00", "May 1, 2024 10:00"),
+        ),
         ("period,demand\nnight,700\nday,1050", ("night", "day")),
     ],
 )
@@ -52,6 +56,11 @@ def test_periods_are_put_in_order_and_gaps_are_pointed_out(write):
         load_case("wood3", demand=write("hour,load\n1,10\n3,30"))
 
 
+def test_a_year_in_the_header_is_not_a_demand(write):
+    with pytest.warns(InputWarning, match="'2024' is not known"):
+        assert load_case("wood3", demand=write("Load 2024\n5\n6")).demand == (5, 6)
+
+
 def test_two_days_of_hours_are_numbered_through(write):
     rows = "".join(f"{hour % 24 + 1},{hour}\n" for hour in range(48))
     with pytest.warns(InputWarning, match="labels repeat"):
@@ -69,6 +78,7 @@ def test_a_reserve_does_not_vanish_unannounced():
         ("demand\n1,263", "row 2, column demand: '1,263' may be 1263"),
         ("1,263", "no header row|may be 1263"),
         ("period,demand\n1,1,263", "row 2: 3 cells under 2"),
+        ("hour,load\n1,5\n2,6\nAverage,5.5", "row 4.*'Average' is not an hour"),
         ("period,demand\n1,-5", "row 2, column demand: -5 MW"),
         ("period,demand\n1,5\n2,", "row 3, column demand: needs a number"),
         ("demand\n5\n6\n\n8", "row 4, column demand: no value"),
@@ -95,6 +105,7 @@ LOSSES = [
     (f"{MATRIX}{B0}\n0.5".replace(",", ";").replace(".", ","), FULL),
     (f"Loss coefficients\nB\n{MATRIX}\nB0\n{B0}\nB00\n0.5", FULL),
     (f"{MATRIX}B0,{B0}\nB00,0.5", FULL),
+    (f"{MATRIX}B0: {B0}\nB00 = 0.5\nSource: a paper", FULL),
     (f"G1,G2,G3\n{MATRIX}", ONLY_B),
     (f",G1,G2,G3\nG3,{R3}\nG1,{R1}\nG2,{R2}\nB0,{B0}\nB00,0.5", FULL),
     (
@@ -130,6 +141,7 @@ def test_losses_as_values_and_pandas():
         (f"{MATRIX}{B0}\nabout half", "row 5"),
         ("1,0,0,0\n0,1,0,0\n0,0,1,0\n0,0,0,1", "row 1, column 4: the row has 4 value"),
         (f"{MATRIX}{B0}\n0.5\n0.5", "row 6: 3 units need"),
+        (f"{R1}\n{R2}\nB0\n{B0}", "row 3: 3 units need"),
         (f"G1,{R1}\nG2,{R2}\nG7,{R3}", "name some units, but not G3"),
         ("B (x 10^-4)\n" + MATRIX, "row 1: .* states a power of ten"),
     ],

@@ -1,6 +1,7 @@
 """Folders, workbooks and the size limits."""
 
 import zipfile
+from datetime import datetime
 
 import openpyxl
 import pytest
@@ -47,6 +48,19 @@ def test_a_formula_without_a_value_is_not_an_empty_cell(workbook):
         load_case(path, demand=50)
 
 
+def test_dates_and_times_in_a_workbook_are_labels_and_not_serial_numbers(workbook):
+    stamps = [datetime(2024, 3, 1, 23), datetime(2024, 3, 2)]
+    for cells in (stamps, [stamp.time() for stamp in stamps]):
+        path = workbook(demand=[["time", "load"], [cells[0], 5], [cells[1], 6]])
+        assert load_case("wood3", demand=path).labels == tuple(str(cell)[:-3] for cell in cells)
+
+
+def test_a_zone_that_a_spreadsheet_turned_into_a_date_is_refused(workbook):
+    path = workbook(units=[[*HEADER, "zones"], [*UNITS[1], datetime(2024, 10, 20)]])
+    with pytest.raises(InputError, match="row 2, column zones: '2024-10-20 00:00' is not"):
+        load_case(path, demand=50)
+
+
 def test_a_lone_units_table_needs_a_demand(workbook):
     with pytest.raises(InputError, match="--demand"):
         load_case(workbook(Sheet1=UNITS))
@@ -88,5 +102,7 @@ def test_a_workbook_that_unpacks_past_the_size_limit(workbook):
 def test_too_many_rows_or_cells(write):
     with pytest.raises(InputError, match="limit of 100,000"):
         load_case("wood3", demand=write("demand\n" + "5\n" * 101_000))
+    with pytest.raises(InputError, match="limit of 1,000,000"):
+        load_case(write("\n" * 1_000_001, "long.m"))
     with pytest.raises(InputError, match="limit of 5,000,000"):
         load_case(write(",".join(HEADER) + "," * 5_000_001), demand=1)

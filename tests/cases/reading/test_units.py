@@ -39,6 +39,7 @@ SAME = {
     "unicode minus": CLEAN.replace("-561", "\u2212561"),
     "scientific": CLEAN.replace("0.0015", "1.5E-03").replace("0.002", "2\xd710\u207b\xb3"),
     "titles": "Table 2: unit data\nUnits\n\n" + CLEAN,
+    "code fence": f"```csv\n{CLEAN}```\n",
     "comments": "# from a paper\n" + CLEAN.replace("G2", "# the small one\nG2"),
     "empty rows and columns": re.sub("(?m)^(?=.)", ",,,\n,", CLEAN).replace(",", ",,"),
     "repeated header": CLEAN.replace("G2", f"{HEADER},zones\nG2"),
@@ -71,6 +72,7 @@ NOTICED = {
     "dot in 1.200 is read as a thousands": EUROPEAN.replace("1200", "1.200"),
     "Windows-1252": ("Données\n" + CLEAN).encode("cp1252"),
     "a=cost_quadratic,b=cost_linear,c=cost_constant": "unit,pmin,pmax,a,b,c,zones\n" + ROWS,
+    "read the columns as a=cost_quadratic": "unit,pmin,pmax,a ($),b ($),c ($),zones\n" + ROWS,
     "a=cost_constant,b=cost_linear,c=cost_quadratic": "unit,pmin,pmax,c,b,a,zones\n" + ROWS,
 }
 
