@@ -66,6 +66,11 @@ class Pieces:
         return np.append(self.first[1:], len(self)) - 1
 
     @cached_property
+    def box(self) -> Floats:
+        """Two rows: each unit's least output, and its most."""
+        return np.array([self.low[self.first], self.high[self.last]])
+
+    @cached_property
     def has_ripple(self) -> bool:
         return bool(self.terms[3].any())
 
@@ -140,6 +145,17 @@ class Pieces:
         """Each piece cut into its number of equal parts."""
         at, step = spread(parts - 1)
         return self.cut(at, self.low[at] + (self.high - self.low)[at] * (step + 1) / parts[at])
+
+    def with_free(self, unit: Ints, low: Floats, high: Floats) -> "Pieces":
+        """With a piece that costs nothing for each of these further units."""
+        joined = Pieces(
+            np.append(self.unit, unit),
+            np.append(self.segment, 0 * unit),
+            np.append(self.low, low),
+            np.append(self.high, high),
+            np.hstack([self.terms, np.zeros((len(self.terms), len(unit)))]),
+        )
+        return joined.select(np.argsort(joined.unit, kind="stable"))
 
     def _taken(self, source: Flags | Ints, low: Floats, high: Floats) -> "Pieces":
         return Pieces(self.unit[source], self.segment[source], low, high, self.terms[:, source])

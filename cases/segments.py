@@ -127,7 +127,8 @@ def _cost_curve(source: Unit | Fuel) -> Curve:
 def _weighted(cost: Curve, unit: Unit, weights: Weights) -> Curve:
     curve = Curve()
     if weights.cost:
-        curve = Curve(*(weights.cost * term for term in cost[:4]), cost.frequency, cost.origin)
+        quadratic, linear, constant, amplitude = (weights.cost * term for term in cost[:4])
+        curve = Curve(quadratic, linear, constant, amplitude, cost.frequency, cost.origin)
     if not (unit.emission and weights.emission):
         return curve
     return curve._replace(

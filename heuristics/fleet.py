@@ -15,8 +15,9 @@ class Fleet:
     def __init__(self, pieces: Pieces, losses: Losses | None) -> None:
         self.pieces, self.losses = pieces, losses
         # All units laid end to end on one axis, so that one sorted search locates them all.
-        span = pieces.high[pieces.last] - pieces.low[pieces.first] + 2.0
-        self._offset = np.cumsum(span) - span - pieces.low[pieces.first] + 1.0
+        bottom, top = pieces.box
+        span = top - bottom + 2.0
+        self._offset = np.cumsum(span) - span - bottom + 1.0
         self._lows = pieces.low + self._offset[pieces.unit]
         self._highs = pieces.high + self._offset[pieces.unit]
         self._borders = (self._highs[:-1] + self._lows[1:]) / 2
@@ -27,10 +28,9 @@ class Fleet:
         middle = (pieces.low + pieces.high) / 2
         amplitude, frequency = pieces.terms[3:5]
         self.convex = WEAK_RIPPLE * pieces.smooth_curvature(middle) >= amplitude * frequency**2
-        self.any_convex = bool((self.convex & (pieces.high > pieces.low)).any())
+        self.convex_units = np.unique(pieces.unit[self.convex & (pieces.high > pieces.low)])
         self.all_convex = bool(self.convex.all())
 
-        bottom, top = pieces.low[pieces.first], pieces.high[pieces.last]
         rise = pieces.value(top, pieces.last) - pieces.value(bottom, pieces.first)
         mean_slopes = rise / np.maximum(top - bottom, 1e-9)
         self.merit_order = np.argsort(mean_slopes, kind="stable")

@@ -36,14 +36,16 @@ def search(
     x0: Floats | None = None,
     callback: Callable[[int, Floats, float], bool | None] | None = None,
     deadline: float = math.inf,
+    brief: bool = False,
 ) -> SearchResult:
     """Minimise the landscape. `x0` joins the first population.
 
     `callback(iteration, best, value)` may return True to stop. So does passing `deadline`, a
-    reading of `time.perf_counter`, and so does Ctrl-C.
+    reading of `time.perf_counter`, and so does Ctrl-C. `brief` shortens the default patience, for
+    a search that only has to give a proof its start.
     """
     settings = settings or Settings()
-    count, iterations, patience = effort(landscape, settings)
+    count, iterations, patience = effort(landscape, settings, brief)
     rng = np.random.default_rng(seed)
 
     def evaluated(points: Floats) -> tuple[Floats, Floats]:
@@ -79,7 +81,7 @@ def search(
     return SearchResult(best, history[-1], tuple(history), count * len(history), interrupted)
 
 
-def effort(landscape: Landscape, settings: Settings) -> tuple[int, int, int]:
+def effort(landscape: Landscape, settings: Settings, brief: bool = False) -> tuple[int, int, int]:
     """Agents, iterations and patience, scaled by the number of ways to choose the pieces."""
     pieces, size = landscape.fleet.pieces, len(landscape.low)
     bits = landscape.case.periods * float(np.log2(pieces.last - pieces.first + 1).sum())
@@ -89,7 +91,7 @@ def effort(landscape: Landscape, settings: Settings) -> tuple[int, int, int]:
         iterations = int(np.clip(MOST_WORK / size / agents, 10, 500))
     patience = settings.patience
     if patience is None:
-        patience = int(5 + 4 * bits) if settings.repair else 0
+        patience = int(3 + min(bits, 60) / 2 if brief else 5 + 4 * bits) if settings.repair else 0
     return agents, iterations, patience
 
 

@@ -54,16 +54,16 @@ class Landscape:
         capped = case.emission_cap is not None and not (side and side.waives_cap)
         self._emissions = Fleet(self._pieces(EMISSION), None) if capped else None
         self.penalty = penalty or 10 * _steepest(self.fleet.pieces)
-        self._static = [
-            Window.of(self.fleet, *ends)
-            for ends in zip(self.reach.low, self.reach.high, strict=True)
-        ]
+        self._static = [Window.whole(self.fleet)]
+        if case.periods > 1 or case.commits:
+            ends = zip(self.reach.low, self.reach.high, strict=True)
+            self._static = [Window.of(self.fleet, low, high) for low, high in ends]
 
     def __call__(self, points: Floats) -> Floats:
         """The objective of each row, plus the penalty on whatever it violates."""
         output, extra = self.split(points)
         running, pieces = self.reach.running, self.fleet.pieces
-        inside = np.clip(output, pieces.low[pieces.first], pieces.high[pieces.last])
+        inside = np.clip(output, *pieces.box)
         piece = self.fleet.locate(inside)
         total: Floats = (pieces.value(output, piece) * running).sum(axis=(1, 2))
 

@@ -19,10 +19,16 @@ class Window:
     high: Floats
     first: Ints
     last: Ints
+    cuts_pieces: bool = True
 
     @staticmethod
     def of(fleet: Fleet, low: Floats, high: Floats) -> "Window":
         return Window(low, high, *fleet.pieces_within(low, high))
+
+    @staticmethod
+    def whole(fleet: Fleet) -> "Window":
+        pieces = fleet.pieces
+        return Window(pieces.box[0], pieces.box[1], pieces.first, pieces.last, cuts_pieces=False)
 
     def rows(self, agents: Flags) -> "Window":
         if self.low.ndim == 1:
@@ -37,10 +43,12 @@ class Placed:
     """Outputs, each moved into its nearest piece within the window."""
 
     def __init__(self, fleet: Fleet, window: Window, output: Floats) -> None:
-        located = fleet.locate(window.clamp(output))
-        self.piece = np.minimum(np.maximum(located, window.first), window.last)
-        self.low = window.clamp(fleet.pieces.low[self.piece])
-        self.high = window.clamp(fleet.pieces.high[self.piece])
+        self.piece = fleet.locate(window.clamp(output))
+        if window.cuts_pieces:
+            self.piece = np.minimum(np.maximum(self.piece, window.first), window.last)
+        self.low, self.high = fleet.pieces.low[self.piece], fleet.pieces.high[self.piece]
+        if window.cuts_pieces:
+            self.low, self.high = window.clamp(self.low), window.clamp(self.high)
         self.output: Floats = np.minimum(np.maximum(output, self.low), self.high)
 
 
@@ -56,24 +64,28 @@ def repair(
     if snap and not fleet.all_convex:
         nearer = np.where(2 * placed.output < placed.low + placed.high, placed.low, placed.high)
         placed.output = np.where(fleet.convex[placed.piece], placed.output, nearer)
-    if equalise and fleet.any_convex:
-        taker = None if fleet.all_convex else _hand_to_cheapest(fleet, window, placed, demand)
+    equalise = equalise and len(fleet.convex_units) > 0
+    taker = (
+        None if equalise and fleet.all_convex else _hand_to_cheapest(fleet, window, placed, demand)
+    )
+    if equalise:
         _equalise(fleet, placed, demand, taker)
-    unmet = np.abs(demand - fleet.delivered(placed.output)) > BALANCED
-    if not unmet.any():
-        return placed.output
-    stuck = unmet & (_hand_to_cheapest(fleet, window, placed, demand, unmet) < 0)
-    if stuck.any():
-        window, demand = window.rows(stuck), demand[stuck]
-        filled = Placed(fleet, window, _fill(fleet, window, placed.output[stuck], demand))
-        _hand_to_cheapest(fleet, window, filled, demand)
-        placed.output[stuck] = filled.output
-    return placed.output
+    output = placed.output
+    # Each further try costs as much as the first, so only the agents that need it get it.
+    for filling in (False, True) if equalise else (True,):
+        unmet = np.abs(demand - fleet.delivered(output)) > BALANCED
+        if not unmet.any():
+            break
+        theirs, some = window.rows(unmet), output[unmet]
+        placed = Placed(
+            fleet, theirs, _fill(fleet, theirs, some, demand[unmet]) if filling else some
+        )
+        _hand_to_cheapest(fleet, theirs, placed, demand[unmet])
+        output[unmet] = placed.output
+    return output
 
 
-def _hand_to_cheapest(
-    fleet: Fleet, window: Window, placed: Placed, demand: Floats, among: Flags | None = None
-) -> Ints:
+def _hand_to_cheapest(fleet: Fleet, window: Window, placed: Placed, demand: Floats) -> Ints:
     """Give each agent's imbalance to the unit that takes it most cheaply. Returns it, or -1."""
     output = placed.output
     shortfall = (demand - fleet.delivered(output))[:, None]
@@ -90,7 +102,7 @@ def _hand_to_cheapest(
     extra[np.abs(moved.output - wanted) > BALANCED] = np.inf
     taker = extra.argmin(axis=1)
     able = np.isfinite(extra[np.arange(len(taker)), taker])
-    rows = np.flatnonzero(able if among is None else able & among)
+    rows = np.flatnonzero(able)
     at = rows, taker[rows]
     placed.output[at], placed.piece[at] = moved.output[at], moved.piece[at]
     placed.low[at], placed.high[at] = moved.low[at], moved.high[at]
@@ -116,18 +128,22 @@ def _equalise(fleet: Fleet, placed: Placed, demand: Floats, taker: Ints | None) 
 
     Each unit's supply rises linearly between two prices, so sorting those gives the exact price.
     """
-    output, piece = placed.output, placed.piece
-    agents = np.arange(len(output))
-    free = fleet.convex[piece]
+    agents = np.arange(len(placed.output))
+    units = np.broadcast_to(fleet.convex_units, (len(agents), len(fleet.convex_units)))
+    free = fleet.convex[placed.piece[:, fleet.convex_units]]
     if taker is not None:
-        free[agents[taker >= 0], taker[taker >= 0]] = True
-    factor = fleet.delivery_factors(output)
+        others = units != taker[:, None]
+        units, free = np.column_stack([units, taker]), np.column_stack([free & others, taker >= 0])
+    cells = agents[:, None], units
+    output, piece = placed.output[cells], placed.piece[cells]
     curvature = np.maximum(fleet.pieces.smooth_curvature(output, piece), 0.0)
+    factor = fleet.delivery_factors(placed.output)
     if fleet.losses:
-        curvature = curvature + 2 * fleet.typical_price * np.abs(fleet.losses.b.diagonal())
+        factor = factor[cells]
+        curvature += 2 * fleet.typical_price * np.abs(fleet.losses.b.diagonal())[units]
     curvature = np.maximum(curvature, LEAST_CURVATURE * (fleet.typical_price or 1.0))
     slope = fleet.pieces.slope(output, piece)
-    down, up = (placed.low - output) * free, (placed.high - output) * free
+    down, up = (placed.low[cells] - output) * free, (placed.high[cells] - output) * free
 
     prices = np.hstack([(slope + curvature * down) / factor, (slope + curvature * up) / factor])
     gain = factor**2 / curvature * free
@@ -135,8 +151,9 @@ def _equalise(fleet: Fleet, placed: Placed, demand: Floats, taker: Ints | None) 
     prices, gains = prices[order], np.hstack([gain, -gain])[order].cumsum(axis=1)
     supply = np.zeros_like(prices)
     supply[:, 1:] = (gains[:, :-1] * (prices[:, 1:] - prices[:, :-1])).cumsum(axis=1)
-    wanted = demand - fleet.delivered(output) - (down * factor).sum(axis=1)
+    wanted = demand - fleet.delivered(placed.output) - (down * factor).sum(axis=1)
     at = agents, np.maximum((supply <= wanted[:, None]).sum(axis=1) - 1, 0)
     price = prices[at] + (wanted - supply[at]) / np.maximum(gains[at], 1e-12)
     step = (price[:, None] * factor - slope) / curvature
-    placed.output = output + np.minimum(np.maximum(step, down), up)
+    moved = output + np.minimum(np.maximum(step, down), up)
+    placed.output[np.nonzero(free)[0], units[free]] = moved[free]

@@ -30,7 +30,7 @@ class PiecewiseForm:
             cost = evenly_divided(Pieces.of(period_segments(case, period)), parts)
         low, high = np.zeros((2, len(case.units)))
         present = cost.unit[cost.first]
-        low[present], high[present] = cost.low[cost.first], cost.high[cost.last]
+        low[present], high[present] = cost.box
         emission = loss = None
         if case.has_emissions:
             curves = [

@@ -63,14 +63,14 @@ def _why_last_period_fails(case: Case, deadline: float) -> str:
             ("ramps", any(u.ramp_up is not None or u.ramp_down is not None for u in case.units)),
             ("zones", any(u.zones or u.fuels for u in case.units)),
             ("losses", case.losses is not None),
-            ("minimum up and down times", case.commits),
-            ("given on/off table", case.on is not None),
+            ("minimum up and down times", case.commits and case.on is None),
+            ("on/off table", case.on is not None),
         )
         if present
     ]
-    reason = f"{where}the demand of {demand:g} MW cannot be met, given the {', '.join(causes)}"
-    if case.periods > 1:
-        reason += ", once the periods before it are"
+    after = " after the periods before it" if case.periods > 1 else ""
+    given = f", given the {' and the '.join(causes)}" if causes else ""
+    reason = f"{where}the demand of {demand:g} MW cannot be met{after}{given}"
     about = "about " if case.losses else ""
     below, above = (_nearest_supply(case, side, deadline) for side in (-1, 1))
     if below is not None and above is not None:

@@ -1,6 +1,7 @@
 """Lower convex hulls of many point sets at once, and their sum by equal slope."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +10,12 @@ from ...cases.pieces import group_starts
 
 # Sums this close to the demand count as meeting it. Just inside the checker's tolerance.
 REACH_SLACK = 9e-7
+
+
+class Margin(NamedTuple):
+    slope: float
+    group: int
+    middle: float
 
 
 @dataclass(frozen=True)
@@ -41,15 +48,18 @@ class Hulls:
         first = group_starts(group)
         return Hulls(group[first], x[first], y[first], group[edges], width[edges], rise[edges])
 
-    def price_at(self, total: float) -> float | None:
-        """The slope of the summed hulls at this total, or None if it is out of reach."""
+    def margin(self, total: float) -> Margin | None:
+        """The edge of the summed hulls that holds this total, or None if it is out of reach."""
         beyond_least = total - self.x.sum()
         if not -REACH_SLACK <= beyond_least <= self.width.sum() + REACH_SLACK:
             return None
         if not len(self.width):
-            return 0.0
+            return Margin(0.0, 0, float(self.x[0]))
         edge = min(int(self.width.cumsum().searchsorted(beyond_least)), len(self.width) - 1)
-        return float(self.rise[edge] / self.width[edge])
+        group = int(self.edge_group[edge])
+        start = self.x[group] + self.width[:edge][self.edge_group[:edge] == group].sum()
+        slope, middle = self.rise[edge] / self.width[edge], start + self.width[edge] / 2
+        return Margin(float(slope), group, float(middle))
 
     def least_cost(self, among: Flags, totals: Floats) -> Floats:
         """A lower bound on what the groups marked in `among` cost, for each of their totals."""

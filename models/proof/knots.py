@@ -15,7 +15,7 @@ from .choices import PINNED, POOL, Choices
 from .hull import REACH_SLACK
 from .price import PriceBound
 
-MOST_STATES = 150_000
+MOST_STATES = 30_000
 MOST_KEPT = 40_000_000  # States held for tracing an answer back, at 8 bytes each.
 MOST_TRIALS = 2_000_000  # Elements of any one temporary array.
 SAME_SUM = 1e-9
@@ -23,11 +23,15 @@ SAME_SUM = 1e-9
 
 @dataclass(frozen=True)
 class Found:
-    """No dispatch has a reduced cost under `bound`. `output` is the best within the budget."""
+    """No dispatch has a reduced cost under `bound`. `output` is the best within the budget.
+
+    `crowded` says that states were dropped for want of room, `stopped` that it ended early.
+    """
 
     bound: float
     output: Floats | None
-    exhaustive: bool
+    crowded: bool = False
+    stopped: bool = False
 
 
 @dataclass(frozen=True)
@@ -57,9 +61,9 @@ def search_knots(priced: PriceBound, budget: float, enough: float, deadline: flo
     try:
         search.run()
     except _Stop:
-        return Found(0.0, search.output, exhaustive=False)
+        return Found(0.0, search.output, stopped=True)
     bound = min(search.limit, search.least_dropped)
-    return Found(bound, search.output, exhaustive=search.least_dropped >= search.limit)
+    return Found(bound, search.output, crowded=search.least_dropped < search.limit)
 
 
 class _Search:

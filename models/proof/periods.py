@@ -5,7 +5,8 @@ import time
 
 import numpy as np
 
-from ...cases.case import Floats
+from ...cases import check
+from ...cases.case import Flags, Floats
 from ...cases.pieces import Pieces
 from ...cases.segments import Weights, objective_weights
 from ..problem import Point
@@ -26,10 +27,10 @@ def bound_single_period(standing: Standing, seconds: float) -> Pieces:
         point = _running(standing, output[None, :])
         if standing.offer(point) == math.inf or case.losses:
             standing.refine(point)
-        target.cutoff, target.tolerance = standing.upper + rebate, 0.9 * standing.tolerance
+        target.cutoff, target.tolerance = standing.upper + rebate, _aim(standing)
 
     deadline = time.perf_counter() + seconds
-    target = Target(standing.upper + rebate, 0.9 * standing.tolerance, deadline, offer)
+    target = Target(standing.upper + rebate, _aim(standing), deadline, offer)
     start = standing.best.point.output[0] if standing.best else None
     try:
         pieces = bound_period(
@@ -44,13 +45,15 @@ def bound_without_ramps(standing: Standing, seconds: float) -> None:
     """The sum of the hours' own optima. Where the ramps let them follow on, that is the optimum."""
     problem, case = standing.problem, standing.problem.case
     weights, rebate = _with_cap_priced(standing)
+    on = problem.given_on
+    assert on is not None
     end = time.perf_counter() + seconds
     known: dict[tuple[float, bytes], tuple[float, Floats | None]] = {}
     hours = []
     for period, demand in enumerate(case.demand):
         if standing.seconds_left < 0:
             return
-        pieces = problem.pieces(period, weights)
+        pieces = _with_off_units(problem.pieces(period, weights), on[period])
         key = demand, pieces.low.tobytes() + pieces.high.tobytes()
         if key not in known:
             share = max(2 * (end - time.perf_counter()) / (case.periods - period + 1), 0.02)
@@ -58,7 +61,8 @@ def bound_without_ramps(standing: Standing, seconds: float) -> None:
             known[key] = _bound_hour(standing, pieces, demand, start, share)
         hours.append(known[key])
     bounds, outputs = zip(*hours, strict=True)
-    standing.prove(math.inf if math.inf in bounds else sum(bounds) - rebate)
+    starts = weights.cost * check(case, 0.0 * on, on=on).start_cost
+    standing.prove(math.inf if math.inf in bounds else sum(bounds) + starts - rebate)
     if all(output is not None for output in outputs):
         standing.offer(_running(standing, np.array(outputs)))
 
@@ -83,13 +87,27 @@ def _bound_hour(
     return target.bound, best
 
 
-def _running(standing: Standing, output: Floats) -> Point:
-    extra = np.zeros(len(standing.problem.edits.variables))
-    return Point(
-        output,
-        np.ones(output.shape, dtype=bool),
-        standing.best.point.extra if standing.best else extra,
+def _aim(standing: Standing) -> float:
+    """The gap to work towards. On a cheap system a cent is coarse, and more digits come cheaply."""
+    tolerance = standing.tolerance
+    if tolerance > 0.01 or standing.best is None:
+        return 0.9 * tolerance
+    return max(
+        min(0.9 * tolerance, max(tolerance / 20, 1e-7 * abs(standing.upper))), standing.rounding / 2
     )
+
+
+def _running(standing: Standing, output: Floats) -> Point:
+    problem = standing.problem
+    assert problem.given_on is not None
+    extra = standing.best.point.extra if standing.best else np.zeros(len(problem.edits.variables))
+    return Point(output, problem.given_on, extra)
+
+
+def _with_off_units(pieces: Pieces, on: Flags) -> Pieces:
+    """Each off unit's pieces give way to the single point of no output at no cost."""
+    off = np.flatnonzero(~on)
+    return pieces.select(on[pieces.unit]).with_free(off, 0.0 * off, 0.0 * off)
 
 
 def _with_cap_priced(standing: Standing) -> tuple[Weights, float]:

@@ -57,7 +57,7 @@ def _prove_period(standing: Standing, stage: Stage) -> None:
 def _prove_schedule(standing: Standing, stage: Stage) -> None:
     problem, case = standing.problem, standing.problem.case
     whole = standing.seconds_left
-    if problem.edits.only_restrict and not case.commits:
+    if problem.edits.only_restrict and problem.given_on is not None:
         with stage("proof", "each hour alone"):
             bound_without_ramps(standing, 0.1 * whole)
     if standing.done:

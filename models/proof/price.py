@@ -27,7 +27,10 @@ class Spans:
 
 @dataclass(frozen=True)
 class PriceBound:
-    """For `sum(weight * P) = demand`. `base` is each unit's vertex of zero reduced cost."""
+    """For `sum(weight * P) = demand`. `base` is each unit's vertex of zero reduced cost.
+
+    `split` is the unit that sets the price, and the middle of the range over which it does.
+    """
 
     estimate: Estimate
     weight: Floats
@@ -36,6 +39,7 @@ class PriceBound:
     bound: float
     reduced: Floats
     base: Ints
+    split: tuple[int, float]
 
     @staticmethod
     def of(pieces: Pieces, weight: Floats, demand: float) -> "PriceBound | None":
@@ -44,16 +48,18 @@ class PriceBound:
             return None
         estimate = Estimate.under(pieces)
         supply = weight[estimate.unit] * estimate.x
-        price = Hulls.under(estimate.unit, supply, estimate.y).price_at(demand)
-        if price is None:
+        margin = Hulls.under(estimate.unit, supply, estimate.y).margin(demand)
+        if margin is None:
             return None
+        price = margin.slope
         net = estimate.y - price * supply
         least = np.minimum.reduceat(net, group_starts(estimate.unit))
         reduced = net - least[estimate.unit]
         zeros = np.flatnonzero(reduced == 0)
         base = zeros[group_starts(estimate.unit[zeros])]
         bound = float(price * demand + least.sum())
-        return PriceBound(estimate, weight, demand, price, bound, reduced, base)
+        split = margin.group, float(margin.middle / weight[margin.group])
+        return PriceBound(estimate, weight, demand, price, bound, reduced, base, split)
 
     def spans(self, budget: float) -> Spans:
         estimate = self.estimate

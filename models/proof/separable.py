@@ -22,6 +22,7 @@ class Separable:
 
     Afterwards no dispatch costs less than `bound`, and `pieces` holds every output that a
     dispatch under the cutoff can use. `output` is the best dispatch found, and `value` its cost.
+    If there were too many states to finish, `split` is a unit and an output at which to divide.
     """
 
     pieces: Pieces
@@ -33,6 +34,7 @@ class Separable:
     bound: float = -math.inf
     output: Floats | None = None
     value: float = math.inf
+    split: tuple[int, float] | None = None
 
     def steps(self) -> Iterator[None]:
         """Works until the gap is closed, and pauses whenever the bound or the dispatch moves."""
@@ -45,19 +47,22 @@ class Separable:
             most = min(self._gap(priced), _most_reduced_cost(priced))
             budget = min(budget or self._first_budget(priced), most)
             found = search_knots(priced, budget, self.tolerance / 2, self.deadline)
-            nothing_left = found.exhaustive and found.output is None and budget == most
+            nothing_left = found.output is None and found.bound >= most
             self.bound = max(
                 self.bound, self.cutoff if nothing_left else priced.bound + found.bound
             )
+            if found.output is not None:
+                self._consider(found.output)
+            if found.crowded:
+                self.split = priced.split
+            yield
+            if nothing_left or found.crowded or self._closed():
+                return
             if found.output is None:
-                if nothing_left or not found.exhaustive:
-                    break
                 budget *= 2
                 continue
-            self._consider(found.output)
-            yield
             finer = _cut_around(self.pieces, found.output)
-            if self._closed() or len(finer) == len(self.pieces):
+            if len(finer) == len(self.pieces):
                 return
             self.pieces, budget = finer, max(budget, min(2 * budget, self.value - priced.bound))
             priced = self._priced()

@@ -64,8 +64,12 @@ class FixedSegments:
         """The component of the copy that holds the twin of this variable or constraint."""
         component = original.parent_component()
         if id(component) not in self._standing_for or not component.is_indexed():
-            index = [pyo.Any] if component.is_indexed() else []
-            twin = kind(*index, doc=component.doc, **({"dense": False} if kind is pyo.Var else {}))
+            if not component.is_indexed():
+                twin = kind(doc=component.doc)
+            elif kind is pyo.Var:
+                twin = pyo.Var(pyo.Any, dense=False, doc=component.doc)
+            else:
+                twin = kind(pyo.Any, doc=component.doc)
             self.model.add_component(component.name, twin)
             self._standing_for[id(component)] = twin
         return self._standing_for[id(component)]

@@ -2,6 +2,7 @@
 
 import time
 
+from ...cases import check
 from ...cases.shortfall import plain_shortfall
 from ...models.problem import Problem
 from ...models.proof.diagnosis import first_unmet_period
@@ -13,6 +14,10 @@ LEAST_SECONDS = 0.5
 def plain_reason(problem: Problem, deadline: float) -> str | None:
     """A reason that needs no search, if there is one."""
     case = problem.case
+    if problem.given_on is not None and case.commits:
+        report = check(case, 0.0 * problem.given_on, on=problem.given_on)
+        if broken := [v for v in report.violations if v.kind in ("min_up", "min_down")]:
+            return f"in the on/off table, {min(broken, key=lambda v: v.period or 0)}"
     if not problem.edits.dropped and (found := plain_shortfall(case)):
         # An earlier period may already fail, through the ramps or the minimum times.
         return first_unmet_period(case, deadline, found)

@@ -24,12 +24,15 @@ def run_search(
     x0: ArrayLike | None,
     callback: Callback | None,
     deadline: float,
+    brief: bool,
 ) -> tuple[Point, SearchResult]:
     side = None if problem.edits.none else ModelTerms(problem)
     landscape = Landscape(problem.case, settings.penalty, (problem.low, problem.high), side)
     if optimizer is None:
         start = None if x0 is None else _as_vector(x0, problem.low.size, "x0")
-        found = search(landscape, settings, seed, x0=start, callback=callback, deadline=deadline)
+        found = search(
+            landscape, settings, seed, x0=start, callback=callback, deadline=deadline, brief=brief
+        )
     else:
         found = _run_optimizer(optimizer, landscape, settings.repair, seed)
     # A penalised point is never exactly balanced, so it is closed before it is checked.

@@ -81,7 +81,7 @@ def solve(
             with run.stage("hsca" if optimizer is None else "optimizer", "search"):
                 deadline = begun + (0.25 if proof else 0.7) * limit
                 point, run.search = run_search(
-                    problem, settings, seed, optimizer, x0, callback, deadline
+                    problem, settings, seed, optimizer, x0, callback, deadline, brief=proof
                 )
                 standing.offer(point)
             if run.search.interrupted:

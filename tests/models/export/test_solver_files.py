@@ -5,6 +5,7 @@ import highspy
 import pyomo.environ as pyo
 import pytest
 from pyomo.gdp import Disjunction
+from scip_oracle import scip_optimum
 
 from valvepoint.cases import InputError, load_case
 from valvepoint.models import build_model
@@ -23,16 +24,6 @@ def held_wood3():
     m.inflow = pyo.Var(bounds=(0, 300))
     m.line = pyo.Constraint(expr=m.output["G1"] <= m.inflow)
     return m
-
-
-def scip_optimum(model, tmp_path):
-    scip = pytest.importorskip("pyscipopt").Model()
-    (tmp_path / "model.nl").write_text(export_model(model, "nl"), encoding="utf-8")
-    scip.hideOutput()
-    scip.readProblem(str(tmp_path / "model.nl"))
-    scip.setParam("limits/absgap", 1e-3)
-    scip.optimize()
-    return scip.getObjVal()
 
 
 def highs_optimum(model, tmp_path):

@@ -1,0 +1,99 @@
+"""Bounds against brute force. Each method runs alone, with no search to hand it the answer."""
+
+import math
+import time
+
+import pytest
+from brute_force import best_dispatch, random_case
+
+from valvepoint.cases import load_case
+from valvepoint.cases.shortfall import plain_shortfall
+from valvepoint.models.problem import Problem
+from valvepoint.models.proof import knots
+from valvepoint.models.proof.adaptive import AdaptiveMilp
+from valvepoint.models.proof.periods import bound_single_period
+from valvepoint.models.proof.relaxation import even_forms
+from valvepoint.models.standing import Standing
+from valvepoint.runners import solve
+
+LOSSES = [None, "definite", "indefinite"]
+
+
+def by_knots(case):
+    standing = Standing(Problem(case), deadline=time.perf_counter() + 60)
+    bound_single_period(standing, 60)
+    return standing
+
+
+def by_milp(case):
+    standing = Standing(Problem(case), deadline=time.perf_counter() + 60)
+    AdaptiveMilp(standing, even_forms(standing.problem, 2)).run()
+    return standing
+
+
+def assert_proven(standing, least):
+    assert standing.notes == []
+    assert standing.lower <= least + 1e-6
+    assert standing.upper <= least + 0.01
+    assert standing.closed
+
+
+def possible(seeds):
+    cases = [(seed, losses) for seed in seeds for losses in LOSSES]
+    return [pair for pair in cases if not plain_shortfall(random_case(*pair))]
+
+
+@pytest.mark.parametrize(("seed", "losses"), possible(range(80)))
+def test_knots_close_on_the_optimum_from_below(seed, losses):
+    case = random_case(seed, losses)
+    assert_proven(by_knots(case), best_dispatch(case))
+
+
+@pytest.mark.parametrize(("seed", "losses"), possible(range(1, 16)))
+def test_the_milp_closes_on_the_optimum_from_below(seed, losses):
+    case = random_case(seed, losses)
+    assert_proven(by_milp(case), best_dispatch(case))
+
+
+@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("goal", ["price", "least", "cap"])
+def test_emission_goals_close_too(seed, goal):
+    case = random_case(seed, LOSSES[seed % 2])
+    cleanest = case.replace(minimize="emission")
+    case = {
+        "price": case.replace(emission_price=2000.0),
+        "least": cleanest,
+        "cap": case.replace(emission_cap=min(1.02 * best_dispatch(cleanest), 1e6)),
+    }[goal]
+    least, result = best_dispatch(case), solve(case, time_limit=60)
+    if least == math.inf:
+        assert result.status == "infeasible"
+        return
+    assert result.status == "optimal"
+    assert result.bound <= least * (1 + 1e-9)
+    assert result.objective <= least + (1e-6 if goal == "least" else 0.01)
+
+
+@pytest.mark.parametrize(
+    ("name", "demand", "optimum"),
+    [
+        ("sinha13", 1800, 17963.8292),
+        ("sinha13", 2520, 24169.9177),
+        ("sinha40", 10500, 121412.5355),
+        ("gaing6", 1263, 15449.8995),
+        ("gaing15", 2630, 32704.4501),
+    ],
+)
+@pytest.mark.parametrize("most_states", [100, knots.MOST_STATES])
+def test_the_proof_alone_finds_published_optima(name, demand, optimum, most_states, monkeypatch):
+    monkeypatch.setattr(knots, "MOST_STATES", most_states)
+    standing = by_knots(load_case(name).replace(demand=demand))
+    assert_proven(standing, optimum + 1e-4)
+    assert standing.upper >= optimum - 1e-3
+
+
+def test_a_bound_above_a_checked_dispatch_is_discarded_and_reported():
+    standing = by_knots(load_case("wood3"))
+    standing.prove(standing.upper + 1e-3)
+    assert not standing.closed
+    assert "discarded" in standing.notes[0]
