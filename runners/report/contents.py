@@ -49,7 +49,7 @@ def contents(subject: Subject) -> tuple[str, list[Part]]:
     if isinstance(subject, Trials):
         return f"Trials of {subject.case.name}", list(_of_trials(subject))
     if isinstance(subject, Sweep):
-        caption = "Each demand is solved on its own. The price is that of the next MW."
+        caption = "Each demand is solved on its own. The price is the local slope of the cost."
         plot = Plot("Cost, price and dispatch", caption, plot_sweep(subject))
         return f"Demand sweep of {subject.case.name}", [plot, *sweep_tables(subject)]
     if isinstance(subject, Front):

@@ -35,17 +35,17 @@ from .style import (
 
 MOST_BARS, BARS_IN_COLUMN, MOST_CURVES = 200, 50, 40
 MOST_MARKS = 60  # A ripple faster than this has too many valve points to mark.
-# A colour and a marker for each thing that can hold a unit.
+# A label, a colour and a marker for each thing that can hold a unit.
 _HELD = {
-    "free": (GREEN, "o"),
-    "valve point": (BLUE, "v"),
-    "zone edge": (RED, "s"),
-    "ramp": (ORANGE, "D"),
-    "fuel change": (PINK, "P"),
-    "cost point": (PINK, "X"),
-    "off": (GREY, "x"),
+    "free": ("free", GREEN, "o"),
+    "valve point": ("on a valve point", BLUE, "v"),
+    "zone edge": ("on a zone edge", RED, "s"),
+    "ramp": ("at a ramp limit", ORANGE, "D"),
+    "fuel change": ("at a fuel change", PINK, "P"),
+    "cost point": ("on a cost point", PINK, "X"),
+    "off": ("off", GREY, "x"),
 }
-_AT_LIMIT = (INK, "o")
+_AT_LIMIT = ("at a limit", INK, "o")
 
 
 def plot_dispatch(result: Result | Run, period: int = 1) -> Figure:
@@ -55,22 +55,24 @@ def plot_dispatch(result: Result | Run, period: int = 1) -> Figure:
     allowed = period_segments(case, period - 1)
     columns = np.array_split(shown, math.ceil(len(shown) / BARS_IN_COLUMN))
     tallest = len(columns[0])
-    figure, panels = new_figure(1.1 + tallest * (0.3 if tallest < 16 else 0.19), 1, len(columns))
+    figure, panels = new_figure(
+        1.1 + tallest * (0.3 if tallest < 16 else 0.19), 1, len(columns), sharex=True
+    )
     key: dict[str, Any] = {}
     for axes, column in zip(panels, columns, strict=True):
         units = [case.units[u] for u in column]
         key |= _draw_ranges(axes, units, [allowed[u] for u in column])
         held, output = (rows[name].to_numpy()[column] for name in ("held_by", "output"))
         for hold in dict.fromkeys(held):
-            colour, marker = _HELD.get(hold, _AT_LIMIT)
+            label, colour, marker = _HELD.get(hold, _AT_LIMIT)
             at = np.flatnonzero(held == hold)
             [dots] = axes.plot(output[at], at, marker, color=colour, markersize=6, clip_on=False)
-            key[hold if hold in _HELD else "limit"] = dots
+            key[label] = dots
         axes.set_yticks(range(len(units)), [literal(unit.name) for unit in units])
         axes.tick_params(axis="y", length=0, pad=6)
         axes.set(xlabel="output (MW)", ylim=(tallest - 0.4, -0.6))
-        axes.set_xlim(left=min(0.0, *(unit.p_min for unit in units)))
         axes.grid(axis="x", color=PALE)
+    panels[0].set_xlim(left=0)
     add_legend(figure, key)
     return figure
 
@@ -88,7 +90,7 @@ def plot_cost_curves(
         shown = [case.unit_names.index(name) for name in units]
     across = min(len(shown), 3 if len(shown) <= 9 else 5)
     down = math.ceil(len(shown) / across)
-    figure, panels = new_figure(0.8 + down * (2.1 if across < 5 else 1.4), down, across)
+    figure, panels = new_figure(0.8 + down * (2.1 if across < 5 else 1.5), down, across)
     key: dict[str, Any] = {}
     for axes, u in zip(panels, shown, strict=False):
         key |= _draw_curve(axes, case.units[u])

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...cases import Case, InputError
@@ -47,10 +48,7 @@ def plot_spread(study: Trials) -> Figure:
         [key["refined"]] = axes.plot(ranks, final, "o", color=BLUE, markersize=4)
     if study.bound is not None:
         key["proven bound"] = axes.axhline(study.bound, color=INK, linestyle="--", linewidth=1)
-    # When every run agrees, the axis must not magnify their rounding.
-    low, high = axes.get_ylim()
-    if high - low < (least := 1e-5 * abs(high)):
-        axes.set_ylim(low - least / 2, high + least / 2)
+    _hide_rounding(axes)
     axes.locator_params(axis="x", integer=True, min_n_ticks=1)
     axes.set(xlabel="run, from best to worst", ylabel=objective_label(study.case))
     add_legend(figure, key)
@@ -117,13 +115,22 @@ def _convergence(
         key["final answer"] = draw(*end, color=GREEN, marker="o", linestyle="")
     if bound is not None:
         key["proven bound"] = panels[0].axhline(bound, color=INK, linestyle="--", linewidth=1)
-        panels[1].set(yscale="log", ylabel="distance to the bound")
+        panels[1].set(yscale="log", ylabel=f"above the bound, down to {floor:.2g}")
+        panels[1].set_ylim(floor / 2, max(2 * panels[1].dataLim.ymax, 100 * floor))
+    _hide_rounding(panels[0])
     panels[0].set_ylabel(f"best penalised {objective_label(case)}")
     for axes in panels:
         axes.set(xlabel="evaluations", xscale="log" if len(groups) > 1 else "linear")
         axes.grid(color=PALE)
     add_legend(figure, key)
     return figure
+
+
+def _hide_rounding(axes: Axes) -> None:
+    """When all values agree, the axis must not magnify their last digits."""
+    low, high = axes.dataLim.intervaly
+    if high - low < (least := 1e-5 * abs(high)):
+        axes.set_ylim(low - least / 2, high + least / 2)
 
 
 def _curve(run: Result | Run) -> tuple[Floats, Floats]:

@@ -65,7 +65,7 @@ def sweep_tables(study: Sweep) -> list[Table]:
         list(columns),
         list(zip(*columns.values(), strict=True)),
         "rl" + "r" * (len(columns) - 2),
-        [f"At {demand} MW: {run.reason}." for demand, run in demands if run.reason],
+        [f"{demand} MW, {run.status}: {run.reason}." for demand, run in demands if run.reason],
     )
     return [summary, *_outputs("demand MW", demands)]
 

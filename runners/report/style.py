@@ -7,13 +7,14 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from ...cases.case import Floats
 from .table import printable
 
 WIDTH = 9.0  # inches
-# From the Okabe-Ito palette, which colour-blind readers can tell apart.
-BLUE, ORANGE, GREEN, RED, PINK = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7"
+# Markers and labels repeat what the colours say, for colour-blind readers.
+BLUE, ORANGE, GREEN, RED, PINK = "#0072b2", "#e69f00", "#009e73", "#c8372d", "#cc79a7"
 INK, GREY, PALE, PALE_BLUE, PALE_RED = "#222222", "#8a8f98", "#e4e6ea", "#b5d7ec", "#f3c4ab"
 LONGEST_NAME, MOST_LAYERS, MOST_TICKS = 24, 20, 24
 
@@ -21,7 +22,7 @@ LONGEST_NAME, MOST_LAYERS, MOST_TICKS = 24, 20, 24
 def new_figure(
     height: float, rows: int = 1, columns: int = 1, **shared: Any
 ) -> tuple[Figure, list[Axes]]:
-    figure = Figure(figsize=(WIDTH, height), layout="constrained")
+    figure = Figure(figsize=(WIDTH, height), layout=ConstrainedLayoutEngine(h_pad=0.07, w_pad=0.07))
     panels = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
     for axes in panels:
         axes.spines[["top", "right"]].set_visible(False)
@@ -37,7 +38,7 @@ def add_legend(figure: Figure, entries: dict[str, Any]) -> None:
         list(entries.values()),
         list(entries),
         loc="outside upper center",
-        ncols=min(len(entries), 7),
+        ncols=len(entries) if len(entries) <= 6 else -(-len(entries) // 2),
         frameon=False,
         fontsize=9,
         columnspacing=1.2,

@@ -8,7 +8,7 @@ from ...heuristics import PRESETS, Settings
 CREDIT = (
     "Printed figures: M. I. Babar, A. Ahmad and S. Fayyaz, “A Hybrid Sine Cosine Algorithm with "
     "SQP for Solving Convex and Nonconvex Economic Dispatch Problem”, Mehran University Research "
-    "Journal of Engineering and Technology, CC BY 4.0."
+    "Journal of Engineering and Technology, CC BY 4.0. Numbers in brackets are its references."
 )
 
 
