@@ -89,9 +89,12 @@ def _add_estimate(
     block.share = pyo.VarList(bounds=(0, 1))
     block.reached = pyo.VarList(within=pyo.Binary)
     block.rows = rows = pyo.ConstraintList()
+    # Each binary with its unit and the output at which it turns on, for giving HiGHS a start.
+    block.thresholds = []
     values = {}
     for name, unit_runs in zip(names, runs, strict=True):
         reached = [on[name], *(block.reached.add() for _ in unit_runs[1:]), 0]
+        block.thresholds += [(reached[k], name, x[run[0]]) for k, run in enumerate(unit_runs) if k]
         mix = []
         for k, run in enumerate(unit_runs):
             shares = [block.share.add() for _ in run]

@@ -47,7 +47,7 @@ class AdaptiveMilp:
             relaxation.model,
             min(deadline, time.perf_counter() + standing.seconds_left),
             standing.tolerance / 2,
-            start=relaxation.values_at(best) if best else (),
+            start=relaxation.choices_at(best) if best else (),
             scale=objective_scale(standing),
         )
         if valid or outcome.bound == math.inf:

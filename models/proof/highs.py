@@ -13,6 +13,17 @@ from pyomo.repn import generate_standard_repn
 from ..edits import bounds_of
 
 Status = highspy.HighsModelStatus
+LEAN = {
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_allow_restart": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_pool_soft_limit": 20,
+    "mip_pscost_minreliable": 0,
+}
 
 
 @dataclass(frozen=True)
@@ -33,10 +44,12 @@ def solve_milp(
     start: Iterable[tuple[pyo.Var, float]] = (),
     cutoff: float = math.inf,
     scale: float = 1.0,
+    lean: bool = False,
 ) -> MilpOutcome:
     """Minimise to within an absolute `gap`, looking only under `cutoff`.
 
     HiGHS's tolerances are absolute, so `scale` should bring a tiny objective up to size.
+    `lean` suits a small model, on which plain branching beats cuts and heuristics.
     """
     matrix = _Matrix(model, scale)
     if matrix.contradictory:
@@ -51,6 +64,7 @@ def solve_milp(
         "mip_rel_gap": 0.0,
         "mip_abs_gap": gap * scale,
         "mip_feasibility_tolerance": 1e-7,
+        **(LEAN if lean else {}),
     }.items():
         highs.setOptionValue(name, value)
     highs.passModel(matrix.program)

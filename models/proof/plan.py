@@ -66,15 +66,15 @@ def _prove_schedule(standing: Standing, stage: Stage) -> None:
     size = sum(len(form.cost) for form in forms)
     milp = AdaptiveMilp(standing, forms)
     by_windows = case.periods > 3 and problem.edits.none and not _is_convex(standing)
-    if (standing.best is None or not by_windows) and _has_time_to_build(standing, size):
+    if _has_time_to_build(standing, size):
         with stage("proof", "adaptive MILP"):
-            milp.run(0.4 * whole if by_windows else math.inf)
+            milp.run(0.15 * whole if by_windows and standing.best else math.inf)
     if by_windows and standing.best and not standing.done:
         with stage("improve", "sliding windows"):
-            improve_by_windows(standing, 0.75 * standing.seconds_left)
-    if by_windows and _has_time_to_build(standing, size):
-        with stage("proof", "adaptive MILP"):
-            milp.run()
+            improve_by_windows(standing, standing.seconds_left)
+        if _has_time_to_build(standing, size):
+            with stage("proof", "adaptive MILP"):
+                milp.run()
 
 
 def _is_convex(standing: Standing) -> bool:

@@ -13,7 +13,7 @@ from pyomo.repn import generate_standard_repn
 from ...cases import InputError
 from ...cases.segments import COST
 from ..edits import bounds_of
-from ..formulation.commitment import switches_of
+from ..formulation.commitment import set_commitment, switches_of
 from ..formulation.estimate import evenly_divided
 from ..formulation.model import assemble, period_blocks
 from ..formulation.piecewise import PiecewiseForm
@@ -64,11 +64,18 @@ class Relaxation:
         extra = [np.clip(var.value or 0.0, *bounds_of(var)) for var in self.extras]
         return Point(np.where(on, output, 0.0), on, np.array(extra, dtype=float))
 
-    def values_at(self, point: Point) -> list[tuple[pyo.Var, float]]:
-        pairs = list(zip(self.outputs, point.output.ravel().tolist(), strict=True))
+    def choices_at(self, point: Point) -> list[tuple[pyo.Var, float]]:
+        """The binaries that put every unit where this point has it."""
+        pairs = []
+        for block, row in zip(self.blocks, point.output.tolist(), strict=True):
+            output = dict(zip(block.units, row, strict=True))
+            for estimate in (block.cost_pieces, block.component("emission_pieces")):
+                for var, name, threshold in [] if estimate is None else estimate.thresholds:
+                    pairs.append((var, float(output[name] >= threshold - 1e-8)))
         if self.problem.case.commits:
-            pairs += zip(self.model.on.values(), point.on.ravel().astype(float), strict=True)
-        return pairs + list(zip(self.extras, point.extra.tolist(), strict=True))
+            set_commitment(self.model, self.problem.case, point.on.tolist())
+            pairs += [(var, float(var.value)) for var in switches_of(self.model)]
+        return pairs
 
     def _add_edits(self) -> None:
         edits, model = self.problem.edits, self.model
@@ -158,8 +165,8 @@ class Relaxation:
         """Hold `curved` above a convex quadratic's tangent planes. False if it is not convex."""
         variables = list({id(v): v for pair, _ in pairs for v in pair}.values())
         column = {id(var): k for k, var in enumerate(variables)}
-        known = {id(var) for var in self.outputs + self.extras}
-        if not column.keys() <= known:
+        place = {id(var): k for k, var in enumerate(self.outputs + self.extras)}
+        if not column.keys() <= place.keys():
             return False
         matrix = np.zeros((len(variables), len(variables)))
         for (a, b), coefficient in pairs:
@@ -169,8 +176,7 @@ class Relaxation:
             return False
         curved.setlb(max(curved.lb or 0.0, 0.0))
         for sample in self._samples:
-            values = {id(var): value for var, value in self.values_at(sample)}
-            at = np.array([values[id(var)] for var in variables])
+            at = np.append(sample.output, sample.extra)[[place[id(var)] for var in variables]]
             slopes = (2 * matrix @ at).tolist()
             plane = sum(slope * var for slope, var in zip(slopes, variables, strict=True))
             self.model.added.add(curved >= plane - float(at @ matrix @ at))

@@ -3,12 +3,14 @@
 import dataclasses
 import math
 import time
+from collections import Counter, deque
+from collections.abc import Iterable
 
 import numpy as np
+import pyomo.environ as pyo
 
 from ...cases import Case, Commitment, check
 from ...cases.case import Flags, Floats
-from ...cases.pieces import Pieces
 from ...cases.segments import COST, switching_limits
 from ..formulation.estimate import evenly_divided
 from ..formulation.loss_estimate import LossPlane
@@ -19,72 +21,95 @@ from .adaptive import objective_scale
 from .highs import solve_milp
 from .relaxation import Relaxation
 
-PARTS = 4
+PARTS = 2
 FIRST_WIDTH = 2
+MOST_SAMPLES = 4
+MOST_TRIES = 4
+LEAST_GAIN = 2e-6  # Of a window's cost.
 
 
 def improve_by_windows(standing: Standing, seconds: float) -> None:
     """Sweep the horizon, and widen the window whenever a sweep has nothing left to try."""
-    periods = standing.problem.case.periods
-    deadline = time.perf_counter() + min(seconds, standing.seconds_left)
-    tried: set[tuple[int, int, bytes]] = set()
-    width = FIRST_WIDTH
-    while width < periods and standing.best and not standing.closed:
-        point, fresh = standing.best.point, 0
-        starts = range(periods - width + 1)
-        for start in [*starts[::width], *starts]:
-            left = deadline - time.perf_counter()
-            if left <= 0:
-                break
-            hours = range(start, start + width)
-            if _key(point, hours) not in tried:
-                fresh += 1
-                point = _resolved(standing, point, hours, min(left, max(left / 8, 1.0)))
-                tried.add(_key(point, hours))
-        if fresh and point is not standing.best.point:
-            standing.offer(point)
-            standing.refine(point)
-        if time.perf_counter() >= deadline:
-            return
-        width += not fresh
+    _Windows(standing, time.perf_counter() + seconds).run()
 
 
-def _key(point: Point, hours: range) -> tuple[int, int, bytes]:
-    around = point.output[max(hours.start - 1, 0) : hours.stop + 1]
-    return hours.start, hours.stop, around.round(0).tobytes()
+class _Windows:
+    def __init__(self, standing: Standing, deadline: float) -> None:
+        self.standing, self.deadline = standing, deadline
+        # Where the estimate has lately promised too much, by hour.
+        self.samples = [deque[Floats](maxlen=MOST_SAMPLES) for _ in standing.problem.case.demand]
+        self.tries = Counter[tuple[range, bytes]]()
+        self.settled: set[tuple[range, bytes]] = set()
 
+    @property
+    def schedule(self) -> Point:
+        assert self.standing.best is not None
+        return self.standing.best.point
 
-def _resolved(standing: Standing, point: Point, hours: range, seconds: float) -> Point:
-    """The schedule with these hours re-dispatched, if that makes them cheaper."""
-    problem = standing.problem
-    case = _window_case(problem.case, point, hours)
-    window = Problem(case)
-    current = Point(point.output[hours.start : hours.stop], point.on[hours.start : hours.stop])
-    if hours.stop < problem.case.periods:
-        _hold_next_hour(window, point.output[hours.stop], point.on[hours.stop])
-    forms = [_form(case, t, window.pieces(t, COST), row) for t, row in enumerate(current.output)]
-    relaxation = Relaxation(window, forms)
-    deadline = time.perf_counter() + seconds
-    local = Standing(window, standing.solver, standing.solver_options, deadline=deadline)
-    before = local.offer(current)
-    outcome = solve_milp(
-        relaxation.model,
-        deadline,
-        max(local.tolerance, 1e-5 * abs(before)),
-        start=relaxation.values_at(current),
-        scale=objective_scale(local),
-    )
-    if outcome.interrupted:
-        raise KeyboardInterrupt
-    if outcome.found and np.abs(relaxation.point().output - current.output).max() > 1e-4:
-        local.offer(relaxation.point())
-        local.refine(relaxation.point())
-    if local.best is None or local.upper > before - local.tolerance / 10:
-        return point
-    output = point.output.copy()
-    output[hours] = local.best.point.output
-    improved = dataclasses.replace(point, output=output)
-    return improved if standing.offer(improved) <= standing.upper else point
+    def run(self) -> None:
+        standing, periods, width = self.standing, len(self.samples), FIRST_WIDTH
+        while width <= (periods + 1) // 2:
+            before, tried = standing.upper, False
+            starts = range(periods - width + 1)
+            for start in sorted(starts, key=lambda start: start % width):
+                if standing.done or time.perf_counter() > self.deadline:
+                    return
+                hours = range(start, start + width)
+                if self.key(hours) not in self.settled:
+                    tried = True
+                    self.resolve(hours)
+            if standing.upper < before:
+                standing.refine(self.schedule)
+            width += not tried
+
+    def key(self, hours: range) -> tuple[range, bytes]:
+        around = self.schedule.output[max(hours.start - 1, 0) : hours.stop + 1]
+        return hours, around.round(0).tobytes()
+
+    def resolve(self, hours: range) -> None:
+        """Re-dispatch these hours, and keep the result if it is cheaper."""
+        standing, schedule = self.standing, self.schedule
+        case = _window_case(standing.problem.case, schedule, hours)
+        window = Problem(case)
+        if hours.stop < len(self.samples):
+            _hold_next_hour(window, schedule.output[hours.stop], schedule.on[hours.stop])
+        current = Point(schedule.output[hours], schedule.on[hours])
+        relaxation = Relaxation(
+            window,
+            [
+                _form(window, t, current.output[t], self.samples[hour])
+                for t, hour in enumerate(hours)
+            ],
+        )
+        left = min(self.deadline - time.perf_counter(), standing.seconds_left)
+        deadline = time.perf_counter() + min(left, max(left / 8, 1.0))
+        local = Standing(window, standing.solver, standing.solver_options, deadline=deadline)
+        before = local.offer(current)
+        margin = LEAST_GAIN * abs(before)
+        outcome = solve_milp(
+            relaxation.model,
+            deadline,
+            margin,
+            cutoff=before - margin,
+            scale=objective_scale(local),
+            lean=True,
+        )
+        if outcome.interrupted:
+            raise KeyboardInterrupt
+        promised = pyo.value(relaxation.model.cost) if outcome.found else math.inf
+        if promised < before - margin:
+            found = relaxation.point()
+            local.offer(found)
+            local.refine(found)
+            for hour, row in zip(hours, found.output, strict=True):
+                self.samples[hour].append(row)
+        if local.best and local.upper < before - margin / 10:
+            output = schedule.output.copy()
+            output[hours] = local.best.point.output
+            standing.offer(dataclasses.replace(schedule, output=output))
+        self.tries[self.key(hours)] += 1
+        if promised > local.upper - 10 * margin or self.tries[self.key(hours)] >= MOST_TRIES:
+            self.settled.add(self.key(hours))
 
 
 def _window_case(case: Case, point: Point, hours: range) -> Case:
@@ -124,6 +149,10 @@ def _hold_next_hour(window: Problem, following: Floats, runs_on: Flags) -> None:
         window.low[-1, u], window.high[-1, u] = low - 1e-9, high + 1e-9
 
 
-def _form(case: Case, period: int, pieces: Pieces, output: Floats) -> PiecewiseForm:
-    form = PiecewiseForm.of(case, period, PARTS, evenly_divided(pieces, PARTS)).touching(output)
-    return dataclasses.replace(form, loss=case.losses and LossPlane(case.losses, output))
+def _form(window: Problem, period: int, output: Floats, samples: Iterable[Floats]) -> PiecewiseForm:
+    case, pieces = window.case, evenly_divided(window.pieces(period, COST), PARTS)
+    form = PiecewiseForm.of(case, period, PARTS, pieces)
+    form = dataclasses.replace(form, loss=case.losses and LossPlane(case.losses, output))
+    for sample in (output, *samples):
+        form = form.touching(sample)
+    return form
