@@ -38,7 +38,8 @@ class Fleet:
 
     def locate(self, output: Floats) -> Ints:
         """The nearest piece. Each output must lie within its unit's outer limits."""
-        return self._borders.searchsorted(output + self._offset)
+        located: Ints = self._borders.searchsorted(output + self._offset)
+        return located
 
     def pieces_within(self, low: Floats, high: Floats) -> tuple[Ints, Ints]:
         """Each unit's first and last piece that meets the window."""

@@ -16,6 +16,7 @@ from .refinement.descent import Refinement, descend
 
 TOLERANCE = 1e-6
 REFINE_SECONDS_PER_OUTPUT = 4e-4
+REFINE_SHARE = 0.15  # Of the time limit, after which a refinement tries no further piece.
 GRACE = 0.3  # seconds
 
 
@@ -39,6 +40,7 @@ class Standing:
     deadline: float = math.inf
     refines: bool = True
     on_change: Callable[[], None] = lambda: None
+    begun: float = field(default_factory=time.perf_counter)
     best: Checked | None = None
     lower: float = -math.inf
     refinement: Refinement | None = None
@@ -75,8 +77,10 @@ class Standing:
 
     @property
     def seconds_left(self) -> float:
-        """The time for proving, which leaves enough for one last refinement."""
-        return self.deadline - time.perf_counter() - 1.3 * self.refine_seconds
+        """The time for proving. It leaves room for a last refinement, unless that is a long one."""
+        reserve = 1.3 * self.refine_seconds
+        affordable = reserve < REFINE_SHARE * (self.deadline - self.begun)
+        return self.deadline - time.perf_counter() - reserve * affordable
 
     @property
     def has_time_to_refine(self) -> bool:
@@ -117,6 +121,7 @@ class Standing:
             return None
         reached, least = None, math.inf
         begun = time.perf_counter()
+        last_try = begun + REFINE_SHARE * (self.deadline - self.begun)
         for step in descend(self.problem, start, self.solver, self.solver_options, self.deadline):
             now = time.perf_counter()
             self.refine_seconds, begun = now - begun, now
@@ -131,8 +136,8 @@ class Standing:
                 self.refinement = step
             if objective >= least - self.rounding:
                 break
-            reached, least = step.point, objective
-            if self.seconds_left <= 0:
+            gain, reached, least = least - objective, step.point, objective
+            if gain < 1e-7 * abs(objective) or now > last_try or not self.has_time_to_refine:
                 break
         return reached
 

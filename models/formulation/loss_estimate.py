@@ -1,7 +1,8 @@
 """Linear limits on the loss that hold for any B, definite or not.
 
 Along B's eigenvectors the loss is a weighted sum of squares. Each square lies above its
-tangents and under its chords, and both close in on it as samples are added.
+tangents and under its chords, and both close in on it as samples are added. The squares also add
+up to those of the outputs, which limits them from above without any further binary variable.
 """
 
 from dataclasses import dataclass, replace
@@ -16,10 +17,10 @@ from ...cases.case import Floats
 
 @dataclass(frozen=True)
 class LossEstimate:
-    """`directions[k] @ P`, squared and times `signs[k]`, is the kth term of P'BP in MW."""
+    """`directions[k] @ P`, squared and times `weights[k]`, is the kth term of P'BP in MW."""
 
     losses: Losses
-    signs: Floats
+    weights: Floats
     directions: Floats
     tangents: tuple[tuple[float, ...], ...]
     corners: tuple[tuple[float, ...], ...]
@@ -27,13 +28,13 @@ class LossEstimate:
     @staticmethod
     def within(losses: Losses, low: Floats, high: Floats, parts: int) -> "LossEstimate":
         values, vectors = np.linalg.eigh(losses.b)
-        kept = np.abs(values) > 1e-13 * np.abs(values).max()
-        directions = (vectors[:, kept] * np.sqrt(np.abs(values[kept]))).T
+        size = float(np.abs(values).max()) or 1.0
+        directions = np.sqrt(size) * vectors.T
         centre, radius = directions @ (low + high) / 2, np.abs(directions) @ (high - low) / 2
         samples = np.linspace(centre - radius, centre + radius, parts + 1).T.tolist()
         return LossEstimate(
             losses,
-            np.sign(values[kept]),
+            values / size,
             directions,
             tuple(map(tuple, samples)),
             tuple((points[0], points[-1]) for points in samples),
@@ -50,12 +51,12 @@ class LossEstimate:
         Chords cost binary variables, so only the loosest ones that can explain the error are cut.
         """
         positions = self.directions @ output
-        true = self.signs @ positions**2 + self.losses.b0 @ output + self.losses.b00
+        true = self.weights @ positions**2 + self.losses.b0 @ output + self.losses.b00
         error = estimated - true
         chords = [
             np.interp(p, c, np.square(c)) for p, c in zip(positions, self.corners, strict=True)
         ]
-        looseness = np.where(self.signs * error > 0, chords - positions**2, 0.0)
+        looseness = np.maximum(self.weights * np.sign(error), 0) * (chords - positions**2)
         corners = list(self.corners)
         if abs(error) > 1e-7:
             for k in np.flatnonzero(looseness > max(looseness.max(initial=0) / 4, 1e-8)):
@@ -64,12 +65,18 @@ class LossEstimate:
 
     def add_to(self, block: pyo.Block) -> None:
         outputs = list(block.output.values())
-        block.loss_terms = terms = pyo.Block(range(len(self.signs)), doc="The squares in P'BP")
+        block.loss_terms = terms = pyo.Block(range(len(self.weights)), doc="The squares in P'BP")
         for k, direction in enumerate(self.directions.tolist()):
             position = pyo.quicksum(d * p for d, p in zip(direction, outputs, strict=True))
             _add_square(terms[k], position, self.tangents[k], self.corners[k])
+        size = float(self.directions[0] @ self.directions[0])
+        block.loss_limit = pyo.Constraint(
+            expr=sum(term.square for term in terms.values())
+            <= sum(size * x * x * share for x, share in block.cost_pieces.vertices),
+            doc="A mix of squared vertices is at least the squared output",
+        )
         block.loss = pyo.Expression(
-            expr=pyo.quicksum(s * terms[k].square for k, s in enumerate(self.signs.tolist()))
+            expr=pyo.quicksum(s * terms[k].square for k, s in enumerate(self.weights.tolist()))
             + pyo.quicksum(b * p for b, p in zip(self.losses.b0.tolist(), outputs, strict=True))
             + self.losses.b00,
             doc="Transmission loss, between linear limits, MW",

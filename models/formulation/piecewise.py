@@ -91,11 +91,12 @@ def _add_estimate(
     block.rows = rows = pyo.ConstraintList()
     # Each binary with its unit and the output at which it turns on, for giving HiGHS a start.
     block.thresholds = []
+    block.vertices = []
     values = {}
     for name, unit_runs in zip(names, runs, strict=True):
         reached = [on[name], *(block.reached.add() for _ in unit_runs[1:]), 0]
         block.thresholds += [(reached[k], name, x[run[0]]) for k, run in enumerate(unit_runs) if k]
-        mix = []
+        mix: list[tuple[int, pyo.Var]] = []
         for k, run in enumerate(unit_runs):
             shares = [block.share.add() for _ in run]
             rows.add(sum(shares) + reached[k + 1] == reached[k])
@@ -103,5 +104,6 @@ def _add_estimate(
         if not unit_runs:
             rows.add(block.share.add() + on[name] == 0)
         rows.add(output[name] == sum(x[vertex] * share for vertex, share in mix))
+        block.vertices += [(x[vertex], share) for vertex, share in mix]
         values[name] = sum(y[vertex] * share for vertex, share in mix)
     return values

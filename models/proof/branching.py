@@ -48,7 +48,7 @@ def bound_period(
 class _Branching:
     def __init__(self, demand: float, losses: Losses | None, target: Target) -> None:
         self.demand, self.target = demand, target
-        self.planes = losses and Planes(losses, demand)
+        self.planes = Planes(losses, demand) if losses else None
 
     def run(self, pieces: Pieces, centre: Floats) -> Pieces:
         target, tie_break = self.target, itertools.count()
@@ -81,7 +81,9 @@ class _Branching:
             balance = pieces, np.ones(len(centre)), self.demand
             return Separable(*balance, target.cutoff, target.tolerance, target.deadline)
         planar = self.planes.separated(pieces, centre)
-        return planar and Separable(*planar, target.cutoff, target.tolerance / 2, target.deadline)
+        if planar is None:
+            return None
+        return Separable(*planar, target.cutoff, target.tolerance / 2, target.deadline)
 
     def steps(self, relaxed: Separable) -> Iterator[None]:
         """Work on one box, and pass on each better dispatch that turns up in it."""

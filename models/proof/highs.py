@@ -13,6 +13,7 @@ from pyomo.repn import generate_standard_repn
 from ..edits import bounds_of
 
 Status = highspy.HighsModelStatus
+SMALL = 200  # integer variables
 LEAN = {
     "mip_heuristic_effort": 0.0,
     "mip_heuristic_run_feasibility_jump": False,
@@ -44,12 +45,12 @@ def solve_milp(
     start: Iterable[tuple[pyo.Var, float]] = (),
     cutoff: float = math.inf,
     scale: float = 1.0,
-    lean: bool = False,
+    lean: bool | None = None,
 ) -> MilpOutcome:
     """Minimise to within an absolute `gap`, looking only under `cutoff`.
 
     HiGHS's tolerances are absolute, so `scale` should bring a tiny objective up to size.
-    `lean` suits a small model, on which plain branching beats cuts and heuristics.
+    On a small model plain branching beats cuts and heuristics. `lean` overrides that choice.
     """
     matrix = _Matrix(model, scale)
     if matrix.contradictory:
@@ -57,6 +58,7 @@ def solve_milp(
     seconds = deadline - time.perf_counter()
     if seconds <= 0:
         return MilpOutcome(-math.inf, found=False, finished=False)
+    lean = matrix.integers <= SMALL if lean is None else lean
     highs = highspy.Highs()
     for name, value in {
         "output_flag": False,
@@ -68,7 +70,7 @@ def solve_milp(
     }.items():
         highs.setOptionValue(name, value)
     highs.passModel(matrix.program)
-    if matrix.has_integers:
+    if matrix.integers:
         highs.setOptionValue("objective_bound", cutoff * scale)
         if given := [(matrix.column[id(v)], x) for v, x in start if id(v) in matrix.column]:
             columns, values = zip(*given, strict=True)
@@ -81,10 +83,10 @@ def solve_milp(
         for var, value in zip(matrix.variables, highs.getSolution().col_value, strict=True):
             var.set_value(value, skip_validation=True)
     if status == Status.kInfeasible:
-        return MilpOutcome(cutoff if matrix.has_integers else math.inf, False, finished=True)
+        return MilpOutcome(cutoff if matrix.integers else math.inf, False, finished=True)
     finished = status == Status.kOptimal
     bound = -math.inf
-    if matrix.has_integers and (finished or status in (Status.kTimeLimit, Status.kInterrupt)):
+    if matrix.integers and (finished or status in (Status.kTimeLimit, Status.kInterrupt)):
         bound = min(info.mip_dual_bound / scale, cutoff)
     elif finished:
         bound = info.objective_function_value / scale
@@ -141,8 +143,8 @@ class _Matrix:
         program.a_matrix_.start_, program.a_matrix_.index_ = starts, columns
         program.a_matrix_.value_ = values
         integer = [not var.is_continuous() for var in self.variables]
-        self.has_integers = any(integer)
-        if self.has_integers:
+        self.integers = sum(integer)
+        if self.integers:
             kinds = highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger
             program.integrality_ = [kinds[flag] for flag in integer]
 

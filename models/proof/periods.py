@@ -107,7 +107,7 @@ def _running(standing: Standing, output: Floats) -> Point:
 def _with_off_units(pieces: Pieces, on: Flags) -> Pieces:
     """Each off unit's pieces give way to the single point of no output at no cost."""
     off = np.flatnonzero(~on)
-    return pieces.select(on[pieces.unit]).with_free(off, 0.0 * off, 0.0 * off)
+    return pieces.select(on[pieces.unit]).with_free(off, np.zeros(len(off)), np.zeros(len(off)))
 
 
 def _with_cap_priced(standing: Standing) -> tuple[Weights, float]:

@@ -65,7 +65,7 @@ def _prove_schedule(standing: Standing, stage: Stage) -> None:
     forms = even_forms(problem, _parts(standing))
     size = sum(len(form.cost) for form in forms)
     milp = AdaptiveMilp(standing, forms)
-    by_windows = case.periods > 3 and problem.edits.none and not _is_convex(standing)
+    by_windows = case.periods > 2 and problem.edits.none and not _is_convex(standing)
     if _has_time_to_build(standing, size):
         with stage("proof", "adaptive MILP"):
             milp.run(0.15 * whole if by_windows and standing.best else math.inf)

@@ -152,7 +152,7 @@ def _hold_next_hour(window: Problem, following: Floats, runs_on: Flags) -> None:
 def _form(window: Problem, period: int, output: Floats, samples: Iterable[Floats]) -> PiecewiseForm:
     case, pieces = window.case, evenly_divided(window.pieces(period, COST), PARTS)
     form = PiecewiseForm.of(case, period, PARTS, pieces)
-    form = dataclasses.replace(form, loss=case.losses and LossPlane(case.losses, output))
+    form = dataclasses.replace(form, loss=LossPlane(case.losses, output) if case.losses else None)
     for sample in (output, *samples):
         form = form.touching(sample)
     return form

@@ -65,7 +65,8 @@ class Record:
             problem.load(best.point)
         for note in standing.notes:
             warnings.warn(note, SolveWarning, stacklevel=4)
-        prices = refinement.prices if refinement else [None] * problem.case.periods
+        unknown: list[float | None] = [None] * problem.case.periods
+        prices = refinement.prices if refinement else unknown
         return Result(
             problem.case,
             status,

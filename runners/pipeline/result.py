@@ -98,7 +98,7 @@ class Result:
         case, point, report = self.case, self._point, self.report
         if point is None or report is None:
             return pd.DataFrame(columns=["unit", "output", "cost", "held_by"])
-        columns = {
+        columns: dict[str, tuple[Any, bool]] = {
             "period": (np.repeat(self._labels(), len(case.units)), case.periods > 1),
             "unit": (case.unit_names * case.periods, True),
             "on": (point.on, case.commits),
