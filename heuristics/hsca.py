@@ -85,13 +85,15 @@ def effort(landscape: Landscape, settings: Settings, brief: bool = False) -> tup
     """Agents, iterations and patience, scaled by the number of ways to choose the pieces."""
     pieces, size = landscape.fleet.pieces, len(landscape.low)
     bits = landscape.case.periods * float(np.log2(pieces.last - pieces.first + 1).sum())
-    agents = settings.agents or int(np.clip(MOST_WORK / size / 100, 12, min(30 + 3 * bits, 120)))
+    agents = settings.agents or int(np.clip(MOST_WORK / size / 100, 12, min(30 + 3 * bits, 90)))
     iterations = settings.iterations
     if iterations is None:
         iterations = int(np.clip(MOST_WORK / size / agents, 10, 500))
     patience = settings.patience
     if patience is None:
-        patience = int(3 + min(bits, 60) / 2 if brief else 5 + 4 * bits) if settings.repair else 0
+        patience = (
+            int(3 + min(bits, 60) / 2 if brief else 10 + 2.4 * bits) if settings.repair else 0
+        )
     return agents, iterations, patience
 
 

@@ -36,7 +36,7 @@ class Settings:
     repair: bool = True
     amplitude: float = 2.0
     reach: float = 2.0
-    moves: float = 2.0
+    moves: float = 1.0
     scale: float | tuple[float, float] = (0.5, 1.0)
     crossover: float = 0.15
     greedy: bool = True

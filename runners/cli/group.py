@@ -1,5 +1,6 @@
 """The `valvepoint` command: its subcommands, and how errors and warnings reach the user."""
 
+import gc
 import io
 import os
 import sys
@@ -24,6 +25,8 @@ class _Commands(click.Group):
         # process would.
         for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
             os.environ.setdefault(variable, "1")
+        # Imports and Pyomo make many lasting objects, which the collector would scan in vain.
+        gc.set_threshold(100_000)
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(errors="backslashreplace")  # A name may be in any script.
         from ...cases import InputError

@@ -1,0 +1,95 @@
+"""Imports run one way, and a built wheel holds all that the package needs."""
+
+import ast
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tomllib
+from importlib.util import resolve_name
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+MAY_IMPORT = {
+    "cases": {"cases"},
+    "heuristics": {"cases", "heuristics"},
+    "models": {"cases", "models"},
+    "runners": {"cases", "heuristics", "models", "runners"},
+}
+
+
+def package_of(path):
+    return ".".join(("valvepoint", *path.parent.relative_to(ROOT).parts))
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            module = resolve_name("." * node.level + (node.module or ""), package_of(path))
+            yield from (f"{module}.{alias.name}" for alias in node.names)
+
+
+@pytest.mark.parametrize("folder", MAY_IMPORT)
+def test_imports_run_one_way(folder):
+    names = {tuple(n.split(".")) for path in (ROOT / folder).rglob("*.py") for n in imports(path)}
+    assert {name[1] for name in names if name[0] == "valvepoint"} == MAY_IMPORT[folder]
+    assert any(name[0] == "pyomo" for name in names) == ("models" in MAY_IMPORT[folder])
+
+
+def test_the_checker_shares_no_code_with_the_solver():
+    checker = [
+        path for path in (ROOT / "cases").rglob("*.py") if path.stem in ("checker", "pricing")
+    ]
+    used = {part for path in checker for name in imports(path) for part in name.split(".")}
+    assert len(checker) == 2
+    assert not used & {"segments", "pieces", "shortfall"}
+
+
+def test_every_package_is_listed():
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
+    on_disk = {package_of(path) for folder in MAY_IMPORT for path in (ROOT / folder).rglob("*.py")}
+    assert set(listed) == on_disk
+
+
+def test_a_wheel_holds_every_file_and_solves_sinha40(tmp_path):
+    source, site = tmp_path / "source", tmp_path / "site"
+    for folder in MAY_IMPORT:
+        shutil.copytree(
+            ROOT / folder, source / folder, ignore=shutil.ignore_patterns("__pycache__")
+        )
+    expected = {path.relative_to(source) for path in source.rglob("*") if path.is_file()}
+    for name in ("pyproject.toml", "README.md"):
+        shutil.copy(ROOT / name, source)
+    pip = [
+        sys.executable,
+        "-m",
+        "pip",
+        "install",
+        "--no-deps",
+        "--no-build-isolation",
+        "--no-index",
+    ]
+    subprocess.run(
+        [*pip, "--no-compile", "--target", site, source], check=True, capture_output=True
+    )
+    package = site / "valvepoint"
+    assert {path.relative_to(package) for path in package.rglob("*") if path.is_file()} == expected
+
+    program = (
+        "import sys, valvepoint.runners.cli as c; print(c.__file__, file=sys.stderr); c.main()"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", program, "solve", "sinha40", "--json"],
+        cwd=tmp_path,
+        env={**os.environ, "PYTHONPATH": str(site)},
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    assert done.stderr.startswith(str(package))
+    assert json.loads(done.stdout)["cost"] == pytest.approx(121412.5355, abs=1e-3)
