@@ -132,7 +132,9 @@ class Standing:
                     )
                 break
             objective = self.offer(step.point)
-            if objective <= self.upper + max(self.rounding, 1e-3 * self.tolerance):
+            # A solver that stops a hair above the best dispatch still gives its prices.
+            leeway = 0.0 if self.refinement else min(self.tolerance, 1e-5 * abs(self.upper))
+            if math.isfinite(objective) and objective <= self.upper + max(self.rounding, leeway):
                 self.refinement = step
             if objective >= least - self.rounding:
                 break

@@ -8,14 +8,16 @@ most. That makes three kinds of piece:
 - otherwise: end tangents under the convex terms, plus the chord under the concave ones.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...cases.case import Flags, Floats, Ints
-from ...cases.pieces import Pieces
+from ...cases.pieces import Pieces, group_starts
 
 SLOPE_NOISE = 1e-9
+MOST_LOBES = 16  # In one segment, beyond which its ripple counts as fast.
 
 
 @dataclass(frozen=True)
@@ -119,3 +121,31 @@ def evenly_divided(pieces: Pieces, parts: int) -> Pieces:
     curved = (quadratic != 0) | (amplitude != 0) | (scale != 0)
     count = np.where(curved, np.maximum(np.ceil(parts * share - 1e-6), 1), 1)
     return pieces.divided(count.astype(np.intp))
+
+
+def without_fast_ripples(pieces: Pieces, samples: Sequence[Floats]) -> Pieces:
+    """Lower curves with fewer pieces: a fast ripple is kept only beside the sampled dispatches.
+
+    A ripple is never negative, so leaving it out keeps the estimate valid. Keeping it would take
+    a binary variable for each of hundreds of lobes.
+    """
+    if not pieces.has_ripple:
+        return pieces
+    first = group_starts(pieces.unit * (pieces.segment.max() + 1) + pieces.segment)
+    sizes = np.diff(first, append=len(pieces))
+    span = np.add.reduceat(pieces.high - pieces.low, first).repeat(sizes)
+    lobe = np.pi / np.maximum(pieces.terms[4], 1e-12)
+    rough = span > MOST_LOBES * lobe
+    for sample in samples:
+        output = sample[pieces.unit]
+        rough &= (output < pieces.low - lobe) | (output > pieces.high + lobe)
+    stretch = (pieces.low - pieces.low[first].repeat(sizes)) * MOST_LOBES // np.maximum(span, 1e-12)
+    merged = np.zeros(len(pieces), dtype=bool)
+    merged[1:] = rough[1:] & rough[:-1] & (stretch[1:] == stretch[:-1])
+    merged[first] = False
+    merged[1:] &= pieces.low[1:] == pieces.high[:-1]
+    kept = np.flatnonzero(~merged)
+    terms = pieces.terms[:, kept]
+    terms[3:6, rough[kept]] = 0.0
+    high = np.maximum.reduceat(pieces.high, kept)
+    return Pieces(pieces.unit[kept], pieces.segment[kept], pieces.low[kept], high, terms)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from ...cases import Case
 from ...cases.case import Floats
 from ...cases.pieces import Pieces
 from ...cases.segments import Segment, emission_curve, period_segments
-from .estimate import Estimate, evenly_divided
+from .estimate import Estimate, evenly_divided, without_fast_ripples
 from .loss_estimate import LossEstimate, LossPlane
 
 
@@ -22,6 +23,7 @@ class PiecewiseForm:
     cost: Pieces
     emission: Pieces | None
     loss: LossEstimate | LossPlane | None
+    samples: tuple[Floats, ...] = ()
 
     @staticmethod
     def of(case: Case, period: int, parts: int, cost: Pieces | None = None) -> "PiecewiseForm":
@@ -45,14 +47,19 @@ class PiecewiseForm:
         """Made exact at this dispatch too."""
         return replace(
             self,
+            samples=(*self.samples, output),
             cost=self.cost.cut_at(output),
             emission=self.emission and self.emission.cut_at(output),
             loss=self.loss.touching(output) if isinstance(self.loss, LossEstimate) else self.loss,
         )
 
+    @cached_property
+    def estimated(self) -> Pieces:
+        return without_fast_ripples(self.cost, self.samples)
+
     def add_costs(self, block: pyo.Block, on: Mapping[str, Any]) -> None:
         block.cost_pieces = pyo.Block(doc="The estimate under the cost curves")
-        costs = _add_estimate(block.cost_pieces, self.cost, block.output, on)
+        costs = _add_estimate(block.cost_pieces, self.estimated, block.output, on)
         block.unit_cost = pyo.Expression(
             block.units, initialize=costs, doc="Each unit's cost, from below, $/h"
         )

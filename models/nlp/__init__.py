@@ -4,10 +4,10 @@ Importing it registers the bundled Ipopt with Pyomo as `SolverFactory("valvepoin
 """
 
 from .bridge import Bridge
+from .derivatives.tape import vectorize
 from .factory import BundledIpopt
 from .registry import available_solvers, require_solver
 from .solve import NlpOutcome, solve_nlp
-from .tape import vectorize
 
 __all__ = [
     "Bridge",

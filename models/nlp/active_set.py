@@ -6,8 +6,8 @@ from scipy.optimize import lsq_linear
 from scipy.sparse import eye_array, hstack
 from scipy.sparse.linalg import lsqr
 
+from .derivatives.tape import Floats
 from .problem import Problem
-from .tape import Floats
 
 Mask = NDArray[np.bool_]
 

@@ -10,8 +10,8 @@ from pyomo.core.base.block import BlockData
 from pyomo.gdp import Disjunct, Disjunction
 
 from ...cases import InputError
-from .rows import Pattern, RowReader, Rows, add_up
-from .tape import Floats
+from .derivatives.rows import Pattern, RowReader, Rows, add_up
+from .derivatives.tape import Floats
 
 # How far a constraint that no variable can move may be from holding.
 CONSTANT_TOLERANCE = 1e-7

@@ -16,7 +16,7 @@ from pyomo.core.base.suffix import active_export_suffix_generator, active_import
 from pyomo.core.staleflag import StaleFlagManager
 from pyomo.opt import Solution, SolverFactory, SolverResults, SolverStatus, TerminationCondition
 
-from .ipopt import solve_with_ipopt
+from .backends.ipopt import solve_with_ipopt
 from .problem import SOLVED, Answer, Problem
 from .solve import find_answer, prices, settings_for
 

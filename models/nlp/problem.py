@@ -9,7 +9,7 @@ from pyomo.opt import TerminationCondition
 from scipy.sparse import csr_array
 
 from .bridge import CONSTANT_TOLERANCE, Bridge
-from .tape import Floats
+from .derivatives.tape import Floats
 
 SOLVED = (
     TerminationCondition.optimal,

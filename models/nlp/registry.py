@@ -6,10 +6,10 @@ from importlib.util import find_spec
 from typing import Any
 
 from ...cases import InputError
-from .ipopt import solve_with_ipopt
+from .backends.ipopt import solve_with_ipopt
+from .backends.scipy_methods import solve_with_slsqp, solve_with_trust_constr
+from .backends.uno import solve_with_uno
 from .problem import Answer, Problem, Settings
-from .scipy_methods import solve_with_slsqp, solve_with_trust_constr
-from .uno import solve_with_uno
 
 Backend = Callable[[Problem, Settings], Answer]
 
@@ -35,7 +35,7 @@ def _bridged_solvers() -> list[str]:
 
 def available_solvers() -> list[str]:
     """The names of the NLP solvers that can run here. Other names that Pyomo knows work too."""
-    from .external import find_solver
+    from .backends.external import find_solver
 
     return _bridged_solvers() + [name for name in _PYOMO_NLP_SOLVERS if find_solver(name)]
 
@@ -44,7 +44,7 @@ def backend_for(solver: Any) -> Backend:
     if isinstance(solver, str) and solver in _BRIDGED and solver in _bridged_solvers():
         return _BRIDGED[solver]
 
-    from . import external  # it loads all of Pyomo's plugins, which the bridge does not need
+    from .backends import external  # it loads all of Pyomo's plugins, which the bridge does not need
 
     if not isinstance(solver, str):
         if not callable(getattr(solver, "solve", None)):

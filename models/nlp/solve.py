@@ -11,9 +11,9 @@ from pyomo.opt import TerminationCondition
 
 from ...cases import InputError
 from .active_set import estimate_multipliers, is_in_a_corner, settle
+from .derivatives.tape import Floats
 from .problem import SOLVED, Answer, Problem, Settings
 from .registry import Backend, backend_for
-from .tape import Floats
 
 
 @dataclass(frozen=True)

@@ -48,9 +48,11 @@ def _prove_period(standing: Standing, stage: Stage) -> None:
             kept = bound_single_period(standing, share * standing.seconds_left)
         if objective_weights(case) == COST and case.emission_cap is None:
             pieces = kept
-    if _has_time_to_build(standing, 4 * len(pieces)):
+    if standing.done:
+        return
+    form = PiecewiseForm.of(case, 0, 4, evenly_divided(pieces, 4))
+    if _has_time_to_build(standing, len(form.estimated)):
         with stage("proof", "adaptive MILP"):
-            form = PiecewiseForm.of(case, 0, 4, evenly_divided(pieces, 4))
             AdaptiveMilp(standing, [form]).run()
 
 
@@ -63,7 +65,7 @@ def _prove_schedule(standing: Standing, stage: Stage) -> None:
     if standing.done:
         return
     forms = even_forms(problem, _parts(standing))
-    size = sum(len(form.cost) for form in forms)
+    size = sum(len(form.estimated) for form in forms)
     milp = AdaptiveMilp(standing, forms)
     by_windows = case.periods > 2 and problem.edits.none and not _is_convex(standing)
     if _has_time_to_build(standing, size):

@@ -11,7 +11,7 @@ from pyomo.core import expr as ex
 from pyomo.core.expr.numeric_expr import MaxExpression, MinExpression
 from pyomo.core.expr.numvalue import native_types, value
 
-from ...cases import InputError
+from ....cases import InputError
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 from pyomo.opt import TerminationCondition
 
-from ...cases import InputError
+from ....cases import InputError
+from ..derivatives.tape import Floats
+from ..problem import Answer, Problem, Settings
 from .capture import flush_native_output
 from .options import spellings
-from .problem import Answer, Problem, Settings
-from .tape import Floats
 
 _TRIAL = """
 import json, sys, unopy

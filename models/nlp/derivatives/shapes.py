@@ -6,7 +6,7 @@ from typing import Any
 from pyomo.core import expr as ex
 from pyomo.core.expr.numvalue import native_types, value
 
-from ...cases import InputError
+from ....cases import InputError
 
 # (operator, *operands), with the leaves ("variable", k), ("constant", k) and ("literal", number).
 Shape = tuple[Any, ...]

@@ -9,12 +9,12 @@ import cyipopt
 import numpy as np
 from pyomo.opt import TerminationCondition
 
-from ...cases import InputError
+from ....cases import InputError
+from ..derivatives.rows import add_up
+from ..derivatives.tape import Floats, Indices
+from ..problem import SOLVED, TIME_LIMIT_MESSAGE, Answer, Problem, Settings
 from .capture import flush_native_output, native_output
 from .options import from_text, spellings
-from .problem import SOLVED, TIME_LIMIT_MESSAGE, Answer, Problem, Settings
-from .rows import add_up
-from .tape import Floats, Indices
 
 # Keys are Ipopt's ApplicationReturnStatus. Any other status is an error.
 _TERMINATIONS = {

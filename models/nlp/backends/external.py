@@ -18,9 +18,9 @@ from pyomo.contrib.solver.common.results import legacy_termination_condition_map
 from pyomo.environ import SolverFactory
 from pyomo.opt import TerminationCondition
 
-from ...cases import InputError, InputWarning
+from ....cases import InputError, InputWarning
+from ..problem import SOLVED, Answer, Problem, Settings
 from .options import from_text
-from .problem import SOLVED, Answer, Problem, Settings
 
 
 def is_known(name: str) -> bool:

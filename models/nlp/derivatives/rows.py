@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from pyomo.repn import generate_standard_repn
 
-from ...cases import InputError
+from ....cases import InputError
 from .shapes import Shape, Term, additive_terms
 from .tape import Floats, Indices, Tape
 from .templates import template_for

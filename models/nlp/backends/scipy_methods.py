@@ -11,10 +11,10 @@ from pyomo.opt import TerminationCondition
 from scipy import optimize
 from scipy.sparse import csr_array, tril
 
-from ...cases import InputError
+from ....cases import InputError
+from ..derivatives.tape import Floats
+from ..problem import TIME_LIMIT_MESSAGE, Answer, Problem, Settings
 from .options import from_text
-from .problem import TIME_LIMIT_MESSAGE, Answer, Problem, Settings
-from .tape import Floats
 
 # Each method's options and their types. SciPy only warns of a name that it does not know. The
 # options for finite differences are left out: the derivatives are exact, so they would do nothing.

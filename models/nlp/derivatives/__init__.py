@@ -1,0 +1,1 @@
+"""Pyomo expressions as numpy functions, with exact sparse derivatives."""
