@@ -8,7 +8,7 @@ from .dispatch import Dispatch
 from .errors import InputError, InputWarning
 from .losses import Losses
 from .reading.load import load_case
-from .reading.schedules import read_commitment, read_dispatch
+from .reading.schedules.load import read_commitment, read_dispatch
 from .unit import Commitment, Emission, Fuel, Unit
 from .writing.export import export_case
 from .writing.files import require_writable, write_text

@@ -10,11 +10,12 @@ from itertools import chain
 import numpy as np
 
 from . import pricing
-from .case import Case, Flags
+from .arrays import Flags
+from .case import Case
 from .check_report import CheckReport, Violation
 from .dispatch import Dispatch
 from .errors import InputError
-from .reading.schedules import as_dispatch
+from .reading.schedules.load import as_dispatch
 from .unit import Commitment, Unit
 
 # A kind of violation, its size and its period, counted from 0.

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from .case import Flags, Floats
+from .arrays import Flags, Floats
 
 
 @dataclass(frozen=True, eq=False)

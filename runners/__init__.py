@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .pipeline.result import Result, SolveWarning, Stage
     from .pipeline.solving import solve
-    from .report.dispatch_plots import plot_cost_curves, plot_dispatch
     from .report.page import write_report
-    from .report.schedule_plots import plot_commitment, plot_schedule
-    from .report.search_plots import plot_comparison, plot_convergence, plot_spread
-    from .report.study_plots import plot_front, plot_sweep
+    from .report.plots.dispatch import plot_cost_curves, plot_dispatch
+    from .report.plots.schedule import plot_commitment, plot_schedule
+    from .report.plots.search import plot_comparison, plot_convergence, plot_spread
+    from .report.plots.studies import plot_front, plot_sweep
     from .studies.audit import Audit, audit
     from .studies.front import Front, front
     from .studies.reproduce import Reproduction, reproduce
@@ -31,15 +31,15 @@ _HOMES = {
     "Trials": "studies.trials",
     "audit": "studies.audit",
     "front": "studies.front",
-    "plot_commitment": "report.schedule_plots",
-    "plot_comparison": "report.search_plots",
-    "plot_convergence": "report.search_plots",
-    "plot_cost_curves": "report.dispatch_plots",
-    "plot_dispatch": "report.dispatch_plots",
-    "plot_front": "report.study_plots",
-    "plot_schedule": "report.schedule_plots",
-    "plot_spread": "report.search_plots",
-    "plot_sweep": "report.study_plots",
+    "plot_commitment": "report.plots.schedule",
+    "plot_comparison": "report.plots.search",
+    "plot_convergence": "report.plots.search",
+    "plot_cost_curves": "report.plots.dispatch",
+    "plot_dispatch": "report.plots.dispatch",
+    "plot_front": "report.plots.studies",
+    "plot_schedule": "report.plots.schedule",
+    "plot_spread": "report.plots.search",
+    "plot_sweep": "report.plots.studies",
     "reproduce": "studies.reproduce",
     "solve": "pipeline.solving",
     "sweep": "studies.sweep",

@@ -5,14 +5,15 @@ from typing import Any, NamedTuple
 
 from ..errors import InputError
 from ..limits import MAX_PERIODS, MAX_POWER
-from .headers import Renames
-from .layout import Layout, find_header
-from .numbers import Numbers, is_number
+from .cells.numbers import Numbers, is_number
+from .cells.table import Row, Table
+from .columns.layout import Layout, find_header
+from .columns.renames import Renames
+from .columns.sheet import Sheet, recognises
+from .columns.vocabulary import DEMAND
+from .files.frames import is_series
+from .files.sources import is_tabular, read_table
 from .periods import hour_of, in_time_order
-from .sheet import Sheet, recognises
-from .sources import is_tabular, read_table
-from .table import Row, Table, is_series
-from .vocabulary import DEMAND
 
 
 class Demand(NamedTuple):

@@ -11,20 +11,19 @@ from ..catalogue import BUILT_IN
 from ..errors import InputError, listed, quoted, warn
 from ..limits import MAX_PERIODS, MAX_UNITS
 from ..unit import Unit
-from .delimited import text_table
+from .cells.table import Table
+from .columns.renames import Renames
+from .columns.vocabulary import DEMAND, UNITS
 from .demand import Demand, read_demand
-from .files import decode, read_bytes
-from .headers import Renames
+from .files.delimited import text_table
+from .files.frames import is_frame
+from .files.sources import read_table
+from .files.text import decode, read_bytes
+from .files.workbook import Workbook, is_workbook
+from .folders import ROLES, tables_in
 from .losses import MAX_LOSS_ROWS, read_losses, warn_if_implausible
 from .matpower import read_matpower
-from .sources import read_table
-from .table import Table, is_frame
 from .units import read_units
-from .vocabulary import DEMAND, UNITS
-from .workbook import Workbook, is_workbook
-
-FOLDER_EXTENSIONS = (".csv", ".tsv", ".txt", ".dat", ".xlsx")
-ROLES = ("units", "demand", "losses")
 
 
 @dataclass
@@ -88,27 +87,14 @@ def _is_built_in(name: str) -> bool:
     if name.lower() not in BUILT_IN:
         return False
     path = Path(name)
-    if not (path.is_file() or (path.is_dir() and _tables_in(path)["units"])):
+    if not (path.is_file() or (path.is_dir() and tables_in(path)["units"])):
         return True
     warn(f"reading ./{name}, and not the built-in system of that name")
     return False
 
 
-def _tables_in(folder: Path) -> dict[str, list[Path]]:
-    """The folder's tables by role, and under "" those that have none."""
-    try:
-        files = sorted(folder.iterdir())
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be read: {error.strerror}") from None
-    tables: dict[str, list[Path]] = {role: [] for role in (*ROLES, "")}
-    for file in files:
-        if file.suffix.lower() in FOLDER_EXTENSIONS and not file.name.startswith((".", "~")):
-            tables[file.stem.lower() if file.stem.lower() in ROLES else ""].append(file)
-    return tables
-
-
 def _folder(folder: Path, renames: Renames) -> _Parts:
-    tables = _tables_in(folder)
+    tables = tables_in(folder)
     for role in ROLES:
         names = [file.name for file in tables[role]]
         if len(names) > 1:

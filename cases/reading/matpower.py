@@ -6,7 +6,7 @@ from typing import Any
 from ..errors import Faults, FieldError, InputError, listed, warn
 from ..limits import MAX_UNITS
 from ..unit import Unit
-from .matlab import Literal, MatrixRow, assignments, matrix
+from .files.matlab import Literal, MatrixRow, assignments, matrix
 
 # Columns, counted from 0, under the names that MATPOWER's manual gives them.
 _BUS_I, _BUS_TYPE, _PD, _GS = 0, 1, 2, 4

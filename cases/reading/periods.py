@@ -5,8 +5,8 @@ from datetime import UTC, datetime
 from itertools import pairwise
 
 from ..errors import quoted, warn
-from .sheet import Sheet
-from .table import Row
+from .cells.table import Row
+from .columns.sheet import Sheet
 
 _NUMBERED = re.compile(r"(?:hour|hr|he|h|t|period)? ?([0-9]{1,9})(?:[.,]0+)?", re.IGNORECASE)
 _CLOCK = re.compile(r"(?<![0-9:])([0-9]{1,2}):([0-9]{2})(?::[0-9]{2})? ?([ap]m)?", re.IGNORECASE)

@@ -6,14 +6,14 @@ from typing import Any
 from ..errors import FieldError, InputError, quoted
 from ..limits import MAX_UNITS
 from ..unit import COST_TERMS, VALVE_TERMS, Commitment, Emission, Fuel, Unit, first_overlap
-from .headers import Renames
-from .layout import find_header
-from .letters import settle_letters
-from .numbers import is_none
-from .pairs import read_pairs
-from .sheet import Sheet, recognises
-from .table import Row, Table
-from .vocabulary import UNITS
+from .cells.numbers import is_none
+from .cells.pairs import read_pairs
+from .cells.table import Row, Table
+from .columns.layout import find_header
+from .columns.letters import settle_letters
+from .columns.renames import Renames
+from .columns.sheet import Sheet, recognises
+from .columns.vocabulary import UNITS
 
 _CURVE = ("p_min", "p_max", *COST_TERMS, *VALVE_TERMS)
 _EMISSION = {f"emission_{field.name}": field.name for field in dataclasses.fields(Emission)}

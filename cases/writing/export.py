@@ -6,11 +6,11 @@ from pathlib import Path
 
 from ..case import Case
 from ..errors import InputError, InputWarning, listed, warn
-from ..reading.delimited import text_table
-from ..reading.headers import Renames
-from ..reading.load import FOLDER_EXTENSIONS, ROLES
+from ..reading.columns.renames import Renames
+from ..reading.columns.vocabulary import UNITS
+from ..reading.files.delimited import text_table
+from ..reading.folders import FOLDER_EXTENSIONS, ROLES
 from ..reading.units import read_units
-from ..reading.vocabulary import UNITS
 from ..unit import COST_TERMS, VALVE_TERMS, Unit
 from .files import require_writable, write_text
 from .tables import delimited_text, number_text

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..errors import InputError, quoted
 from ..fields import is_printable
-from ..reading.table import ESCAPED_STARTS
+from ..reading.cells.table import ESCAPED_STARTS
 from .files import require_writable, write_bytes, write_text
 
 if TYPE_CHECKING:

@@ -23,7 +23,7 @@ def solve(**given: Any) -> None:
     method = method_from(given, case)
 
     from ... import runners
-    from ..report.dispatch_tables import result_tables
+    from ..report.tables.dispatch import result_tables
 
     with stage_progress() as progress:
         result = runners.solve(case, progress=progress, **method)
@@ -41,7 +41,7 @@ def check(**given: Any) -> None:
     It also finds the gap to the optimum. DISPATCH is a table, a file from solve --out, or one of
     the paper's: hsca13, hsca15 or hsca40.
     """
-    from ..report.audit_tables import audit_tables
+    from ..report.tables.audit import audit_tables
     from ..studies.audit import PRINTED_TOLERANCE, audit
     from .inputs import case_from, dispatch_from, proof_from
 
@@ -68,7 +68,7 @@ def check(**given: Any) -> None:
 def cases(name: str | None, folder: str | None) -> None:
     """List the built-in systems, or show or export one."""
     from ...cases import BUILT_IN, InputError, export_case, load_case
-    from ..report.case_tables import catalogue_table, system_tables
+    from ..report.tables.catalogue import catalogue_table, system_tables
 
     if name is None:
         if folder is not None:

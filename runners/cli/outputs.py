@@ -8,7 +8,7 @@ import click
 
 from ...cases import InputError, require_writable, write_table, write_text
 from ...cases.writing.tables import TABLE_EXTENSIONS
-from ..report.table import Table, as_latex
+from ..report.tables.table import Table, as_latex
 from .inputs import Given
 from .terminal import NO_ANSWER, json_text, print_tables, say, warn
 
@@ -75,7 +75,7 @@ class Outputs:
             else:
                 write_table(frame, path)
         if self._plot is not None and plot is not None:
-            from ..report.page import write_figure
+            from ..report.plots.images import write_figure
 
             write_figure(plot(), self._plot)
         if self._report is not None:

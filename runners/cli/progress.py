@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from ..report.table import number
+from ..report.wording import number
 from .terminal import say
 
 if TYPE_CHECKING:

@@ -18,7 +18,7 @@ def trials(runs: int, jobs: int, scheduler: str | None, **given: Any) -> None:
     unless you give one. Ctrl-C reports the finished trials.
     """
     from ... import runners
-    from ..report.study_tables import trials_tables
+    from ..report.tables.studies import trials_tables
     from .inputs import case_from, method_from
     from .outputs import Outputs
 
@@ -51,7 +51,7 @@ def sweep(
     A demand that cannot be met is marked, with the reason. Ctrl-C reports the finished demands.
     """
     from ... import runners
-    from ..report.study_tables import sweep_tables
+    from ..report.tables.studies import sweep_tables
     from ..studies.sweep import demand_range
     from .inputs import case_from, method_from
     from .outputs import Outputs
@@ -82,7 +82,7 @@ def front(points: int, jobs: int, scheduler: str | None, **given: Any) -> None:
     Each point is the least cost under a cap on the emission. Dominated points are removed.
     """
     from ... import runners
-    from ..report.study_tables import front_tables
+    from ..report.tables.studies import front_tables
     from .inputs import case_from, method_from
     from .outputs import Outputs
 
@@ -105,7 +105,7 @@ def reproduce(runs: int, jobs: int, scheduler: str | None, **given: Any) -> None
     paper prints are checked, and its figures are compared with the proven optimum.
     """
     from ... import runners
-    from ..report.paper_tables import reproduction_tables
+    from ..report.tables.paper import reproduction_tables
     from .inputs import seed_and_solver_from
     from .outputs import Outputs
 

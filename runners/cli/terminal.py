@@ -8,7 +8,8 @@ from typing import Any
 
 import click
 
-from ..report.table import Table, as_text, printable
+from ..report.tables.table import Table, as_text
+from ..report.wording import printable
 
 NO_ANSWER = 1
 PIPE_WIDTH = 200

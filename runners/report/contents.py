@@ -13,14 +13,14 @@ from ..studies.reproduce import Reproduction
 from ..studies.run import Run
 from ..studies.sweep import Sweep
 from ..studies.trials import Trials
-from .dispatch_plots import MOST_BARS, MOST_CURVES, plot_cost_curves, plot_dispatch
-from .dispatch_tables import dispatch_tables, schedule_table, stage_table, summary_table, unit_table
-from .paper_tables import dispatches_table, findings_table, statistics_table
-from .schedule_plots import plot_commitment, plot_schedule
-from .search_plots import plot_comparison, plot_convergence, plot_spread
-from .study_plots import plot_front, plot_sweep
-from .study_tables import front_tables, sweep_tables, trials_tables
-from .table import Table
+from .plots.dispatch import MOST_BARS, MOST_CURVES, plot_cost_curves, plot_dispatch
+from .plots.schedule import plot_commitment, plot_schedule
+from .plots.search import plot_comparison, plot_convergence, plot_spread
+from .plots.studies import plot_front, plot_sweep
+from .tables.dispatch import dispatch_tables, schedule_table, stage_table, summary_table, unit_table
+from .tables.paper import dispatches_table, findings_table, statistics_table
+from .tables.studies import front_tables, sweep_tables, trials_tables
+from .tables.table import Table
 from .wording import described
 
 Subject = Result | Trials | Sweep | Front | Reproduction

@@ -1,0 +1,76 @@
+"""A grid of text cells: what every file format and a DataFrame become before they are read."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ...errors import InputError
+
+# What makes a spreadsheet see a formula, or this reader a comment, at the start of a cell.
+ESCAPED_STARTS = ("=", "+", "-", "@", "#", "'")
+_LINE_BREAK = re.compile(r"\s*[\t\n\r]\s*")
+
+
+class Exact(str):
+    """A cell that was stored as a number, so that its dot is a decimal point for certain."""
+
+
+class Escaped(str):
+    """A cell that an apostrophe marked as plain text, so that it starts no comment."""
+
+
+class Row(NamedTuple):
+    number: int
+    cells: list[str]
+
+    def cell(self, index: int) -> str:
+        return self.cells[index] if index < len(self.cells) else ""
+
+    @property
+    def filled(self) -> list[str]:
+        return [cell for cell in self.cells if cell]
+
+
+@dataclass(frozen=True)
+class Table:
+    """The rows that hold anything, numbered as the user's editor numbers them.
+
+    `separator` is None when the cells came apart already, and a space for any white space.
+    """
+
+    source: str
+    rows: list[Row]
+    separator: str | None = None
+    turned: bool = False
+
+    def place(self, row: int, column: object = None) -> str:
+        down, across = ("column", "row") if self.turned else ("row", "column")
+        return f"{self.source}, {down} {row}" + ("" if column is None else f", {across} {column}")
+
+    def transposed(self) -> "Table":
+        """The same cells with rows as columns, less the titles, which have a single cell."""
+        rows = [row for row in self.rows if len(row.filled) > 1]
+        width = max((len(row.cells) for row in rows), default=0)
+        columns = (Row(index + 1, [row.cell(index) for row in rows]) for index in range(width))
+        return Table(self.source, [row for row in columns if any(row.cells)], self.separator, True)
+
+
+def filled_rows(rows: Iterable[Row], source: str, most: int) -> list[Row]:
+    """The rows that are not empty. Stops early once there are too many."""
+    kept = []
+    for row in rows:
+        if any(row.cells):
+            kept.append(row)
+            require_few_rows(len(kept), source, most)
+    return kept
+
+
+def require_few_rows(count: int, source: str, most: int) -> None:
+    if count > most + 100:  # room for titles and notes
+        raise InputError(f"{source}: more rows than the limit of {most:,}")
+
+
+def tidy(text: str) -> str:
+    text = text.strip()
+    return text if text.isprintable() else _LINE_BREAK.sub(" ", text)

@@ -1,0 +1,129 @@
+"""Find a table's header and its data among titles, notes and totals."""
+
+import re
+from collections.abc import Callable, Container
+from typing import NamedTuple
+
+from ...errors import listed, quoted, warn
+from ..cells.numbers import is_none, is_number
+from ..cells.table import Escaped, Row, Table
+from .headers import measure_of
+
+_TITLE_ROWS = 50
+_ERROR_VALUE = re.compile(r"#[A-Z/0]+[!?]|#N/A|##+")
+_TOTAL = re.compile(
+    r"(?:grand |sub-?)?(?:totals?|sum|\u03a3)"
+    r"(?: (?:power|output|power output|generation|capacity|demand|load))? ?(?:\(.*\))?:?",
+    re.IGNORECASE,
+)
+
+
+class Layout(NamedTuple):
+    table: Table
+    header: Row
+    body: list[Row]
+
+
+def find_header(table: Table, knows: Callable[[str], bool]) -> Layout | None:
+    """The header is the row with the most known names, or else the column with the most."""
+    position, best = _best_row(table.rows, knows)
+    # A table printed sideways has its names down the first column, and numbers beside them.
+    top = [row.filled for row in table.rows[:_TITLE_ROWS]]
+    down = sum(len(cells) > 1 and knows(cells[0]) and is_number(cells[1]) for cells in top)
+    loses_numbers = any(len(cells) == 1 and is_number(cells[0]) for cells in top)
+    if down >= max(best, 1) and len(table.rows) <= _TITLE_ROWS and not loses_numbers:
+        turned = table.transposed()
+        turned_position, turned_best = _best_row(turned.rows[:1], knows)
+        if turned_best >= best:
+            table, position, best = turned, turned_position, turned_best
+    if not best:
+        return None
+    header, body = table.rows[position], table.rows[position + 1 :]
+    for row in table.rows[:position]:
+        if sum(map(is_number, row.cells)) > len(header.filled) / 2:
+            warn(f"{table.place(row.number)}: numbers above the header are left out")
+    if body and _states_measures(body[0]):
+        header, body = _with_measures(header, body[0], table), body[1:]
+    return Layout(table, header, [row for row in body if row.cells != header.cells])
+
+
+def _best_row(rows: list[Row], knows: Callable[[str], bool]) -> tuple[int, int]:
+    counts = [
+        sum(knows(cell) for cell in set(row.cells[:20_000]) if cell) for row in rows[:_TITLE_ROWS]
+    ]
+    best = max(counts, default=0)
+    # A title such as "Demand" ties with the header under it, which is the wider of the two.
+    tied = [position for position, count in enumerate(counts) if count == best]
+    if len(tied) > 1 and len(rows[tied[0]].filled) == 1 and not _has_numbers(rows[tied[1]]):
+        return tied[1], best
+    return (tied[0] if tied else 0), best
+
+
+def _has_numbers(row: Row) -> bool:
+    return any(map(is_number, row.cells))
+
+
+def _states_measures(row: Row) -> bool:
+    cells = [cell for cell in row.cells if not is_none(cell)]
+    measures = sum(bool(measure_of(cell)) or bool(re.fullmatch("[kKG]W", cell)) for cell in cells)
+    bracketed = all(re.fullmatch(r"[(\[].*[)\]]", cell) for cell in cells)
+    if not cells:
+        return len(row.cells) > 1 and not any(cell.isalpha() for cell in "".join(row.cells))
+    return (measures > len(cells) / 2 or bracketed) and not _has_numbers(row)
+
+
+def _with_measures(header: Row, measures: Row, table: Table) -> Row:
+    if table.separator == " ":
+        # White space keeps no empty cells, and it is the first columns that have no measure.
+        padding = [""] * (len(header.cells) - len(measures.cells))
+        measures = Row(measures.number, padding + measures.cells)
+    cells = []
+    for index, name in enumerate(header.cells):
+        measure = measures.cell(index)
+        if re.fullmatch(r"[(\[].*[)\]]", measure):
+            measure = measure[1:-1]
+        cells.append(f"{name} ({measure})" if name and not is_none(measure) else name)
+    return Row(header.number, cells)
+
+
+def data_rows(table: Table, body: list[Row], names: Container[str] = ()) -> list[Row]:
+    """The rows less comments, totals and closing notes. `names` are never taken for those."""
+    firsts = [next(cell for cell in row.cells if cell) for row in body]
+    # Units may be called #1, #2 and so on, but then all of them are.
+    hashes_are_names = all(
+        first.startswith("#") for first, row in zip(firsts, body, strict=True) if _has_numbers(row)
+    )
+    end = len(body)
+    while end > 1 and _is_note(body[end - 1]) and firsts[end - 1] not in names:
+        end -= 1
+    kept, left_out = [], []
+    for position, (first, row) in enumerate(zip(firsts, body, strict=True)):
+        if first in names:
+            kept.append(row)
+        elif _is_comment(first, row, hashes_are_names):
+            if sum(map(is_number, row.cells)) >= len(row.filled) / 2:
+                left_out.append(row)
+        elif position >= end or _TOTAL.fullmatch(first):
+            left_out.append(row)
+        else:
+            kept.append(row)
+    if left_out:
+        rows = [f"{row.number} ({quoted(row.filled[0])})" for row in left_out]
+        kind = "column" if table.turned else "row"
+        warn(f"{table.source}: left out as a total or a note: {kind} {listed(rows)}")
+    return kept
+
+
+def _is_comment(first: str, row: Row, hashes_are_names: bool) -> bool:
+    if not first.startswith("#") or isinstance(first, Escaped) or _ERROR_VALUE.fullmatch(first):
+        return False
+    return not (hashes_are_names and _has_numbers(row))
+
+
+def _is_note(row: Row) -> bool:
+    """Words and no values, as in "Source: Table 2"."""
+    first, numbers = row.filled[0][:200], sum(map(is_number, row.cells))
+    if first.endswith(":"):  # a note that white space has cut into words
+        return numbers < len(row.filled) / 2
+    is_prose = re.search(r"[^\W\d]{2} .*[^\W\d]{2}|^\*|: ", first)
+    return bool(is_prose) and not numbers and len(row.filled) <= 2

@@ -1,0 +1,106 @@
+"""Settle what columns named a to f mean.
+
+Papers disagree on whether `a` is the quadratic or the constant term, and on whether the valve
+pair is `d, e` or `e, f`. The header's units decide if they can, and else the values, but only
+when they leave no doubt.
+"""
+
+from ...errors import listed, warn
+from ...unit import COST_TERMS, VALVE_TERMS
+from .headers import measure_fault, measure_of
+from .sheet import Sheet
+from .vocabulary import UNITS
+
+_COST_MEASURES = dict(zip(("$/MW2h", "$/MWh", "$/h"), COST_TERMS, strict=True))
+_VALVE_MEASURES = dict(zip(("$/h", "rad/MW"), VALVE_TERMS, strict=True))
+
+
+def settle_letters(sheet: Sheet) -> None:
+    """Rename the sheet's lettered columns, or record a fault that asks for --columns."""
+    guessed: list[str] = []
+    for group, measures in (("abc", _COST_MEASURES), ("def", _VALVE_MEASURES)):
+        letters = [letter for letter in group if letter in sheet.columns]
+        stated = [measures.get(measure_of(sheet.heading(x).measure) or "") for x in letters]
+        for letter, term in list(zip(letters, stated, strict=True)):
+            # A "$" over every column tells none of them apart.
+            if term and term not in sheet.columns and stated.count(term) == 1:
+                sheet.columns[term] = sheet.columns.pop(letter)
+                letters.remove(letter)
+        if not letters:
+            continue
+        terms = [term for term in measures.values() if term not in sheet.columns]
+        reading = _reading(sheet, letters, terms)
+        if not reading:
+            sheet.header_fault(_question(letters, list(measures.values())))
+        for letter, term in reading.items():
+            if fault := measure_fault(sheet.heading(letter), UNITS.by_name[term]):
+                sheet.fault(sheet.header, letter, fault)
+            sheet.columns[term] = sheet.columns.pop(letter)
+            guessed.append(f"{letter}={term}")
+    if guessed and not sheet.faults:
+        warn(
+            f"{sheet.table.source}: read the columns as {','.join(sorted(guessed))}, the only "
+            "sensible reading. --columns overrides it"
+        )
+
+
+def _reading(sheet: Sheet, letters: list[str], terms: list[str]) -> dict[str, str]:
+    if len(letters) != len(terms):
+        return {}
+    if len(letters) == 1:
+        return {letters[0]: terms[0]}
+    if terms == list(VALVE_TERMS):
+        return dict(zip(letters, terms, strict=True)) if _is_valve_pair(sheet, *letters) else {}
+    if "b" in letters and "cost_linear" in terms and len(letters) == 2:
+        (letter,), (term,) = set(letters) - {"b"}, set(terms) - {"cost_linear"}
+        return {"b": "cost_linear", letter: term}
+    if {"a", "c"} <= set(letters) and {"cost_quadratic", "cost_constant"} <= set(terms):
+        order = _quadratic_first(sheet, "b" if "b" in letters else "cost_linear")
+        reading = dict(zip(order, COST_TERMS, strict=False))
+        return {letter: term for letter, term in reading.items() if letter in letters}
+    return {}
+
+
+def _sizes(sheet: Sheet, *names: str) -> list[list[float]]:
+    rows = [[abs(sheet.number(row, name) or 0.0) for name in names] for row in sheet.rows]
+    sheet.faults.raise_any()
+    return rows
+
+
+def _quadratic_first(sheet: Sheet, linear: str) -> str:
+    """The letters from quadratic to constant, if half the units say so and none objects."""
+    votes = {"abc": 0, "cba": 0}
+    voters = 0
+    for a, b, c, p_max in _sizes(sheet, "a", linear, "c", "p_max"):
+        if a == c or not p_max:
+            continue
+        voters += 1
+        votes["abc"] += _is_usual(a, b, c, p_max) and _is_absurd(c, b, a, p_max)
+        votes["cba"] += _is_usual(c, b, a, p_max) and _is_absurd(a, b, c, p_max)
+    best = max(votes, key=lambda order: votes[order])
+    is_plain = votes[best] == sum(votes.values()) and 2 * votes[best] >= max(voters, 1)
+    return best if is_plain else ""
+
+
+def _is_usual(quadratic: float, linear: float, constant: float, p_max: float) -> bool:
+    return quadratic * p_max <= 10 * linear and not _is_absurd(quadratic, linear, constant, p_max)
+
+
+def _is_absurd(quadratic: float, linear: float, constant: float, p_max: float) -> bool:
+    """At full output, the quadratic term dwarfs the linear one, or the constant is mere dust."""
+    return quadratic * p_max > 50 * linear or 0 < constant < 2e-4 * linear * p_max
+
+
+def _is_valve_pair(sheet: Sheet, first: str, second: str) -> bool:
+    """Whether these hold amplitudes of dollars, then frequencies of a fraction of a radian."""
+    pairs = [pair for pair in _sizes(sheet, first, second) if all(pair)]
+    return all(frequency < 1 <= amplitude for amplitude, frequency in pairs)
+
+
+def _question(letters: list[str], terms: list[str]) -> str:
+    example = [f"{letter}={term}" for letter, term in zip(letters, terms, strict=False)]
+    return (
+        f"papers disagree on what the columns {listed(letters)} mean, and this table does not "
+        f"settle it. Say which is which, as in --columns {','.join(example)} "
+        "(LETTER=ignore leaves one out)"
+    )

@@ -1,0 +1,134 @@
+"""Text tables: find the separator and split the lines."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from itertools import islice
+
+from ...errors import InputError
+from ...limits import MAX_CELLS
+from ..cells.numbers import DASHES, is_number
+from ..cells.table import ESCAPED_STARTS, Escaped, Row, Table, filled_rows, tidy
+from ..columns.headers import is_known
+
+_SAMPLE_LINES = 60
+_DECLARED = re.compile(r'"?sep=([,;|\t])"?[,;]*\n', re.IGNORECASE)
+_FENCE = re.compile(r"^```\w* *$", re.MULTILINE)
+_RULE = re.compile(r"[-=+:|_ \t]*")
+_UNSPLIT = re.compile(r"[0-9][,;|\s]+[-+.]?[0-9]")
+_WORD = re.compile(r'"[^"]{0,200}"|(?:\[[^\[\]]{0,200}\]|\([^()]{0,200}\)|[^ \t])+')
+_PAIR = re.compile(rf"[0-9][0-9.,]*[-:{DASHES}]-?[0-9][0-9.,]*;?|[\[(][0-9].*[\])][,;]?")
+_CLOCK = re.compile(r"[0-9]{1,2}:[0-9]{2}(?::[0-9]{2})?")
+_DATE = re.compile(r"[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{1,4}")
+
+
+def text_table(text: str, source: str, most_rows: int) -> Table:
+    text = _FENCE.sub("", text)
+    if declared := _DECLARED.match(text):
+        separator, text = declared[1], text[declared.end() - 1 :]
+    else:
+        separator = _find_separator(text)
+    gaps = text.count(separator) if separator != " " else len(text.split(maxsplit=MAX_CELLS + 1))
+    if gaps > MAX_CELLS:
+        raise InputError(f"{source}: more cells than the limit of {MAX_CELLS:,}")
+    rows = filled_rows(_split(text, separator, source), source, most_rows)
+    if separator == "\t" and _tabs_only_align(rows):
+        rows = [Row(row.number, row.filled) for row in rows]
+    return Table(source, rows, separator)
+
+
+def _find_separator(text: str) -> str:
+    filled = (line[:2000] for line in io.StringIO(text[:1_000_000]) if line.strip(" ,;\t\n"))
+    lines = [line.rstrip("\n") for line in islice(filled, _SAMPLE_LINES)]
+    if _is_one_headed_column(lines):
+        return "\t"
+    sample = "\n".join(lines)
+    scores = {mark: _score(sample, mark) for mark in "\t;|," if mark in sample}
+    # Spaces also group thousands, so they part cells only where no surer mark does.
+    if not any(scores.get(mark, 0) > 0 for mark in "\t;|"):
+        scores[" "] = _score(sample, " ")
+    return max(scores, key=lambda mark: scores[mark])
+
+
+def _is_one_headed_column(lines: list[str]) -> bool:
+    words = [line.strip() for line in lines if not is_number(line.strip())]
+    is_headed = bool(words) and not re.search("[,;|\t]", words[-1]) and is_known(words[-1])
+    return is_headed and not any(is_number(line.strip()) for line in lines[: len(words)])
+
+
+def _score(sample: str, separator: str) -> int:
+    """Numbers and, above all, headers that come apart, less cells with several numbers."""
+    score = 0
+    for line in sample.split("\n"):
+        cells = _words(line) if separator == " " else next(csv.reader([line], delimiter=separator))
+        for cell in map(str.strip, cells):
+            if is_number(cell):
+                score += len(cells) > 1
+            elif is_known(cell):
+                score += 10 * (len(cells) > 1)
+            elif _UNSPLIT.search(cell) and not _PAIR.match(cell) and f'"{cell}"' not in line:
+                score -= 1
+    return score
+
+
+def _split(text: str, separator: str, source: str) -> Iterator[Row]:
+    if separator in " |":
+        text = "\n".join("" if _RULE.fullmatch(line) else line for line in text.split("\n"))
+    if separator == " ":
+        for number, line in enumerate(text.split("\n"), 1):
+            yield Row(number, [_cell(word) for word in _words(line)])
+        return
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    number = 1
+    try:
+        for cells in reader:
+            if reader.line_num > number and any(_swallows_rows(c, separator) for c in cells):
+                raise csv.Error("a quotation mark is not closed")
+            whole = "".join(cells)
+            is_plain = whole.isprintable() and "'" not in whole
+            yield Row(number, list(map(str.strip if is_plain else _cell, cells)))
+            number = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"{source}, row {number}: {error}") from None
+
+
+def _swallows_rows(cell: str, separator: str) -> bool:
+    """A quoted cell may span lines, but one that holds rows of numbers has lost its end quote."""
+    return any(
+        separator in line and is_number(line.split(separator)[1].strip())
+        for line in cell.split("\n")[1:]
+    )
+
+
+def _cell(text: str) -> str:
+    text = tidy(text)
+    return Escaped(text[1:]) if text[:1] == "'" and text[1:2] in ESCAPED_STARTS else text
+
+
+def _words(line: str) -> list[str]:
+    """Split at white space, but keep together `Pmin (MW)`, `Unit No.`, zones and timestamps."""
+    words: list[str] = []
+    last = ""
+    for word in _WORD.findall(line.rstrip(" \t;")):
+        if words and _continues(words[-1], last, word):
+            words[-1] += " " + word
+        else:
+            words.append(word.strip('"'))
+        last = word
+    return words
+
+
+def _continues(cell: str, last: str, word: str) -> bool:
+    if _PAIR.fullmatch(word):
+        return bool(_PAIR.fullmatch(last) or (_DATE.fullmatch(last) and _CLOCK.fullmatch(word)))
+    if not cell[:1].isalpha():
+        return False
+    return word[0] in "([" or (word[0].isalpha() and is_known(f"{cell} {word}"))
+
+
+def _tabs_only_align(rows: list[Row]) -> bool:
+    """Whether runs of tabs line up the columns, rather than mark empty cells."""
+    body = [row for row in rows if len(row.filled) > 1]
+    layouts = {tuple(map(bool, row.cells)) for row in body}
+    return len({len(layout) for layout in layouts}) > 1 and len(set(map(sum, layouts))) == 1

@@ -1,0 +1,71 @@
+"""A file's bytes and text, within the size limit."""
+
+import codecs
+from pathlib import Path
+
+from ...errors import InputError, warn
+from ...limits import MAX_FILE_BYTES, MAX_LINES
+
+# UTF-32 comes first, because its little-endian mark begins with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_OLD_OFFICE = b"\xd0\xcf\x11\xe0"
+_INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060\xad\x1a"
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_FILE_BYTES + 1)
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"{path}: cannot be read: {reason}") from None
+    if len(data) > MAX_FILE_BYTES:
+        raise InputError(f"{path}: the file is larger than the limit of {MAX_FILE_BYTES >> 20} MB")
+    return data
+
+
+def decode(data: bytes, source: str) -> str:
+    """The text, with plain line endings and without invisible marks."""
+    if data.startswith(_OLD_OFFICE):
+        raise InputError(f"{source}: an .xls or encrypted workbook. Save it as plain .xlsx or CSV")
+    encoding = _marked_encoding(data)
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        if encoding != "utf-8":
+            raise InputError(
+                f"{source}: damaged {encoding.upper()} text. Save it as UTF-8"
+            ) from None
+        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        # Other code pages agree with this one on digits and dashes, but not on letters.
+        if any(letter.isalpha() and not letter.isascii() for letter in set(text)):
+            warn(
+                f"{source}: not UTF-8, so read as Windows-1252. If names look wrong, save as UTF-8"
+            )
+    text = text.rstrip("\0")
+    if "\0" in text:
+        raise InputError(f"{source}: not a text file or an .xlsx workbook")
+    for mark in _INVISIBLE:
+        text = text.replace(mark, "")
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if text.count("\n") > MAX_LINES:
+        raise InputError(f"{source}: more lines than the limit of {MAX_LINES:,}")
+    return text
+
+
+def _marked_encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows as a zero byte beside each ASCII character.
+    even, odd = data[0:200:2], data[1:200:2]
+    if odd.count(0) > len(odd) / 2 > even.count(0):
+        return "utf-16-le"
+    if even.count(0) > len(even) / 2 > odd.count(0):
+        return "utf-16-be"
+    return "utf-8"

@@ -1,0 +1,1 @@
+"""Dispatches and on/off tables: a value for each unit of a case in each period."""

@@ -1,0 +1,136 @@
+"""How the search converges, and how its results spread."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ....cases import Case, InputError
+from ....cases.arrays import Floats
+from ...pipeline.result import Result
+from ...studies.reproduce import Comparison
+from ...studies.run import Run
+from ...studies.trials import Trials
+from ..wording import BELOW_BOUND, number, objective_label
+from .style import BLUE, GREEN, GREY, INK, ORANGE, PALE, RED, add_legend, new_figure
+
+MOST_CURVES = 100
+
+
+def plot_convergence(subject: Result | Run | Trials | Comparison) -> Figure:
+    """The search's best penalised value against its evaluations, and its distance to the bound."""
+    if isinstance(subject, Comparison):
+        presets = {name: trials.runs for name, trials in subject.presets.items()}
+        return _convergence(subject.audit.case, presets, subject.audit.bound)
+    runs: Sequence[Result | Run] = subject.runs if isinstance(subject, Trials) else [subject]
+    return _convergence(subject.case, {"search": runs}, subject.bound)
+
+
+def plot_spread(study: Trials) -> Figure:
+    """Every run's result before and after refinement, from the best run to the worst."""
+    found = sorted(
+        (run.objective, run.seed, run) for run in study.runs if run.objective is not None
+    )
+    if not found:
+        raise InputError(f"there is no spread to plot: {study.reason}")
+    ranks = np.arange(1, len(found) + 1)
+    searched = np.array([run.searched for *_, run in found], dtype=float)
+    final = np.array([objective for objective, *_ in found])
+    figure, [axes] = new_figure(3.6)
+    key: dict[str, Any] = {}
+    [key["search"]] = axes.plot(ranks, searched, "o", color=ORANGE, fillstyle="none", markersize=7)
+    if study.refined:
+        axes.vlines(ranks, final, searched, color=PALE, zorder=1)
+        [key["refined"]] = axes.plot(ranks, final, "o", color=BLUE, markersize=4)
+    if study.bound is not None:
+        key["proven bound"] = axes.axhline(study.bound, color=INK, linestyle="--", linewidth=1)
+    _hide_rounding(axes)
+    axes.locator_params(axis="x", integer=True, min_n_ticks=1)
+    axes.set(xlabel="run, from best to worst", ylabel=objective_label(study.case))
+    add_legend(figure, key)
+    return figure
+
+
+def plot_comparison(comparison: Comparison) -> Figure:
+    """The least cost of each method in one of the paper's experiments, from the proven bound."""
+    bound = comparison.audit.bound
+    if bound is None:
+        raise InputError("the comparison has no bound to measure from")
+    bars = [
+        (quote.method, quote.min, GREY if comparison.is_comparable(quote) else RED)
+        for quote in comparison.quotes
+    ]
+    for (name, trials), colour in zip(comparison.presets.items(), (ORANGE, BLUE), strict=True):
+        if (least := trials.final.min) is not None:
+            bars.append((name, least, colour))
+    figure, [axes] = new_figure(1.1 + 0.3 * len(bars))
+    for row, (_, cost, colour) in enumerate(bars):
+        axes.barh(row, cost - bound, height=0.6, color=colour)
+        text = number(cost, 2) + (f", {BELOW_BOUND}" if colour == RED else "")
+        end = (max(cost - bound, 0), row)
+        axes.annotate(text, end, (5, 0), textcoords="offset points", va="center", fontsize=9)
+    excess = [0.0, *(cost - bound for _, cost, _ in bars)]
+    span = max(excess) - min(excess) or 1.0
+    axes.set_xlim(min(excess) - 0.02 * span, max(max(excess) + 0.15 * span, 0.4 * span))
+    axes.axvline(0, color=INK, linestyle="--", linewidth=1)
+    axes.set_yticks(range(len(bars)), [name for name, *_ in bars])
+    axes.invert_yaxis()
+    axes.set_xlabel(f"least cost minus the proven bound of {number(bound, 2)} ($/h)")
+    return figure
+
+
+def _convergence(
+    case: Case, groups: Mapping[str, Sequence[Result | Run]], bound: float | None
+) -> Figure:
+    curves = {name: [_curve(r) for r in runs if r.history] for name, runs in groups.items()}
+    if not any(curves.values()):
+        raise InputError("no search ran, so there is no convergence to plot")
+    figure, panels = new_figure(3.4, 1, 1 if bound is None else 2, sharex=True)
+    key: dict[str, Any] = {}
+    # Distances within the default gap tolerance are drawn at its level.
+    floor = 0.01 if case.minimize == "cost" else 1e-6 * abs(bound or 1.0)
+
+    def draw(at: Floats, values: Floats, **look: Any) -> Any:
+        if bound is not None:
+            panels[1].plot(at, np.maximum(values - bound, floor), **look)
+        return panels[0].plot(at, values, **look)[0]
+
+    colours = (ORANGE, BLUE)[-len(curves) :]
+    for (name, runs), colour in zip(curves.items(), colours, strict=True):
+        if len(runs) == 1:
+            key[name] = draw(*runs[0], color=colour)
+        elif runs:
+            for at, values in runs[:MOST_CURVES]:
+                draw(at, values, color=colour, alpha=0.2, linewidth=0.7)
+            grid = np.geomspace(min(at[0] for at, _ in runs), max(at[-1] for at, _ in runs), 300)
+            median = np.median([np.interp(grid, *run) for run in runs], axis=0)
+            key[f"{name}, median of {len(runs)}"] = draw(grid, median, color=colour, linewidth=2)
+    [only, *others] = [run for runs in groups.values() for run in runs]
+    if not others and only.objective is not None:
+        end = np.array([[only.evaluations], [only.objective]])
+        key["final answer"] = draw(*end, color=GREEN, marker="o", linestyle="")
+    if bound is not None:
+        key["proven bound"] = panels[0].axhline(bound, color=INK, linestyle="--", linewidth=1)
+        panels[1].set(yscale="log", ylabel=f"above the bound, down to {floor:.2g}")
+        panels[1].set_ylim(floor / 2, max(2 * panels[1].dataLim.ymax, 100 * floor))
+    _hide_rounding(panels[0])
+    panels[0].set_ylabel(f"best penalised {objective_label(case)}")
+    for axes in panels:
+        axes.set(xlabel="evaluations", xscale="log" if len(groups) > 1 else "linear")
+        axes.grid(color=PALE)
+    add_legend(figure, key)
+    return figure
+
+
+def _hide_rounding(axes: Axes) -> None:
+    """When all values agree, the axis must not magnify their last digits."""
+    low, high = axes.dataLim.intervaly
+    if high - low < (least := 1e-5 * abs(high)):
+        axes.set_ylim(low - least / 2, high + least / 2)
+
+
+def _curve(run: Result | Run) -> tuple[Floats, Floats]:
+    steps = len(run.history)
+    return np.linspace(run.evaluations / steps, run.evaluations, steps), np.array(run.history)

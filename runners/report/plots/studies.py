@@ -1,0 +1,60 @@
+"""Sweeps and fronts."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ....cases import InputError
+from ...studies.front import Front
+from ...studies.run import outputs_table
+from ...studies.sweep import Sweep
+from ..wording import money, price_unit
+from .style import BLUE, GREY, PALE, RED, add_legend, new_figure, stack_outputs
+
+
+def plot_sweep(study: Sweep) -> Figure:
+    """Cost, price and the stacked dispatch against demand. Demands not met are marked."""
+    if study.reason:
+        raise InputError(f"there is no sweep to plot: {study.reason}")
+    case, table = study.case, study.table.sort_values("demand")
+    demand = table["demand"].to_numpy()
+    figure, panels = new_figure(8.2, 3, sharex=True, height_ratios=[1, 1, 2])
+    labels = {"cost": "cost ($/h)", "price": f"price ({price_unit(case)})"}
+    for axes, (column, label) in zip(panels, labels.items(), strict=False):
+        axes.plot(demand, table[column], "o-", color=BLUE, markersize=3, linewidth=1.2)
+        axes.set_ylabel(label)
+        axes.grid(color=PALE)
+    output = outputs_table(case, study.runs).loc[table.index].to_numpy()
+    stack_outputs(
+        panels[2], demand, output, case.unit_names, np.where(table["cost"].isna(), np.nan, demand)
+    )
+    panels[2].set_xlabel("demand (MW)")
+    key = {}
+    for status, colour in (("infeasible", RED), ("unknown", GREY)):
+        unmet = demand[table["status"] == status]
+        for axes in panels if len(unmet) else []:
+            at_foot = axes.get_xaxis_transform()
+            [key[status]] = axes.plot(unmet, 0 * unmet + 0.05, "x", color=colour, transform=at_foot)
+    if key:
+        add_legend(figure, key)
+    return figure
+
+
+def plot_front(study: Front) -> Figure:
+    """Cost against emission. The points are not joined, since a front may have gaps."""
+    if study.reason:
+        raise InputError(f"there is no front to plot: {study.reason}")
+    figure, [axes] = new_figure(4.4)
+    table, key = study.table, {}
+    proven = table["status"] == "optimal"
+    for label, points, fill in (
+        ("proven", table[proven], BLUE),
+        ("not proven", table[~proven], "white"),
+    ):
+        if len(points):
+            [key[label]] = axes.plot(
+                points["emission"], points["cost"], "o", color=BLUE, markerfacecolor=fill
+            )
+    axes.set(xlabel="emission", ylabel=f"cost ({money(study.case)})")
+    axes.grid(color=PALE)
+    add_legend(figure, key)
+    return figure

@@ -1,0 +1,102 @@
+"""The look that all plots share. Figures are made without pyplot, so none needs a screen."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
+
+from ....cases.arrays import Floats
+from ..wording import printable
+
+WIDTH = 9.0  # inches
+# Markers and labels repeat what the colours say, for colour-blind readers.
+BLUE, ORANGE, GREEN, RED, PINK = "#0072b2", "#e69f00", "#009e73", "#c8372d", "#cc79a7"
+INK, GREY, PALE, PALE_BLUE, PALE_RED = "#222222", "#8a8f98", "#e4e6ea", "#b5d7ec", "#f3c4ab"
+LONGEST_NAME, MOST_LAYERS, MOST_TICKS = 24, 20, 24
+
+
+def new_figure(
+    height: float, rows: int = 1, columns: int = 1, **shared: Any
+) -> tuple[Figure, list[Axes]]:
+    figure = Figure(figsize=(WIDTH, height), layout=ConstrainedLayoutEngine(h_pad=0.07, w_pad=0.07))
+    panels = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
+    for axes in panels:
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.spines[["left", "bottom"]].set_color(GREY)
+        axes.tick_params(color=GREY, labelsize=9)
+        axes.ticklabel_format(useOffset=False, scilimits=(-5, 8))
+        axes.set_axisbelow(True)
+    return figure, panels
+
+
+def add_legend(figure: Figure, entries: dict[str, Any]) -> None:
+    figure.legend(
+        list(entries.values()),
+        list(entries),
+        loc="outside upper center",
+        ncols=len(entries) if len(entries) <= 6 else -(-len(entries) // 2),
+        frameon=False,
+        fontsize=9,
+        columnspacing=1.2,
+        handletextpad=0.5,
+    )
+
+
+def literal(name: str) -> str:
+    """A name as plain text: matplotlib reads what lies between dollar signs as a formula."""
+    text = printable(name)
+    if len(text) > LONGEST_NAME:
+        text = f"{text[: LONGEST_NAME // 2]}…{text[1 - LONGEST_NAME // 2 :]}"
+    return text.replace("$", r"\$")
+
+
+def label_periods(axes: Axes, labels: Sequence[str]) -> None:
+    ticks = range(0, len(labels), -(-len(labels) // MOST_TICKS))
+    slanted: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
+    long = max(map(len, labels)) > 3
+    axes.set_xticks(ticks, [literal(labels[t]) for t in ticks], **(slanted if long else {}))
+    axes.set(xlabel="period", xlim=(-0.5, len(labels) - 0.5))
+
+
+def stack_outputs(
+    axes: Axes, at: Floats, output: Floats, names: Sequence[str], demand: Floats
+) -> None:
+    """Stack a (position, unit) array, with the smallest units of a large fleet as one layer."""
+    order = np.argsort(-np.nansum(output, axis=0), kind="stable")
+    named = order if len(order) <= MOST_LAYERS else order[: MOST_LAYERS - 1]
+    palette = colormaps["tab20"]([*range(0, 20, 2), *range(1, 20, 2)])
+    layers = [(literal(names[u]), output[:, u], tuple(palette[n])) for n, u in enumerate(named)]
+    if len(rest := order[len(named) :]):
+        layers.append((f"{len(rest)} others", output[:, rest].sum(axis=1), (0.89, 0.9, 0.92)))
+
+    # Each value spans half the way to its neighbours.
+    middles = (at[1:] + at[:-1]) / 2
+    ends = (
+        (2 * at[0] - middles[0], 2 * at[-1] - middles[-1])
+        if len(at) > 1
+        else (at[0] - 0.5, at[0] + 0.5)
+    )
+    edges = np.repeat([ends[0], *middles, ends[1]], 2)[1:-1]
+    handles: list[Any] = axes.stackplot(
+        edges,
+        [np.repeat(np.nan_to_num(layer), 2) for _, layer, _ in layers],
+        colors=[colour for *_, colour in layers],
+        edgecolor="white",
+        linewidth=0.3,
+    )
+    handles += axes.plot(edges, np.repeat(demand, 2), color=INK, linewidth=1.2)
+    labels = [*(label for label, *_ in layers), "demand"]
+    axes.legend(
+        handles[::-1],
+        labels[::-1],
+        loc="upper left",
+        bbox_to_anchor=(1, 1),
+        frameon=False,
+        fontsize=8,
+        labelspacing=0.3,
+    )
+    axes.set_ylabel("output (MW)")

@@ -1,0 +1,69 @@
+"""The tables of a checked dispatch."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...studies.audit import Audit
+from ..wording import counted, described, money, number, objective_number, objective_unit
+from .table import Table
+
+
+def audit_tables(audit: Audit) -> list[Table]:
+    case, report = audit.case, audit.report
+    imbalance = max(np.atleast_1d(report.imbalance).tolist(), key=abs)
+    rows = [
+        ("dispatch", "feasible" if report.feasible else "infeasible", ""),
+        ("tolerance", f"{audit.tolerance:g}", "MW"),
+        ("imbalance", number(imbalance, 6), "MW" if case.periods == 1 else "MW at worst"),
+        ("loss", number(float(np.sum(report.loss))), "MW" if case.periods == 1 else "MWh"),
+        ("cost", number(report.cost), money(case)),
+    ]
+    if case.has_emissions:
+        rows.append(("emission", number(report.emission, 7), ""))
+    unit = objective_unit(case) or "of emission"
+    for name, value in (("optimum", audit.optimum), ("bound", audit.bound), ("gap", audit.gap)):
+        if value is not None:
+            rows.append((name, objective_number(case, value), unit))
+    summary = Table(described(case), [], rows, "lrl", [*_on_proof(audit), *claim_findings(audit)])
+    if report.feasible:
+        return [summary]
+    title = counted(len(report.violations), "violation")
+    return [summary, Table(title, [], [], "", violation_findings(audit))]
+
+
+def violation_findings(audit: Audit) -> list[str]:
+    violations = audit.report.violations
+    if audit.case.periods == 1:
+        violations = tuple(replace(violation, period=None) for violation in violations)
+    return [str(violation) for violation in violations]
+
+
+def claim_findings(audit: Audit) -> list[str]:
+    claim, unit = audit.claimed_cost, money(audit.case)
+    if claim is None:
+        return []
+    subject, excess = f"The claimed cost of {claim:.12g} {unit}", claim - audit.report.cost
+    side = "above" if excess > 0 else "below"
+    findings = [
+        f"{subject} agrees with the dispatch's true cost."
+        if audit.claim_matches
+        else f"{subject} differs from the dispatch's true cost: it is {number(abs(excess))} {side}."
+    ]
+    if audit.claim_below_bound and audit.bound is not None:
+        findings.append(
+            f"The claim is {number(audit.bound - claim)} {unit} below the proven bound, so no "
+            "feasible dispatch of this case reaches it."
+        )
+    elif audit.claim_below_bound is None:
+        findings.append("There is no bound on the cost to compare the claim with.")
+    return findings
+
+
+def _on_proof(audit: Audit) -> list[str]:
+    reference = audit.reference
+    if reference is None or reference.status == "optimal":
+        return []
+    if reference.status == "infeasible":
+        return [f"The case itself is infeasible: {reference.reason}."]
+    return ["The proof stopped before it reached the optimum, so the true gap may be smaller."]

@@ -1,0 +1,28 @@
+"""The built-in systems as tables."""
+
+import csv
+
+from ....cases import BUILT_IN, CREDIT_CAVEAT
+from ....cases.catalogue import System
+from .table import Table
+
+
+def catalogue_table() -> Table:
+    rows = [
+        [s.name, str(s.units), str(s.periods), f"{s.demand:g}", ", ".join(s.features), s.credit]
+        for s in BUILT_IN.values()
+    ]
+    header = ["name", "units", "periods", "peak MW", "has", "credit"]
+    return Table("Built-in systems", header, rows, "lrrrll", [CREDIT_CAVEAT])
+
+
+def system_tables(system: System) -> list[Table]:
+    """The system's files as they stand."""
+    title = f"{system.name}: {', '.join(system.features)}. Credit: {system.credit}"
+    tables = [Table(title, [], [], "", [CREDIT_CAVEAT])]
+    for name in ("units.csv", "demand.csv"):
+        header, *rows = csv.reader((system.folder / name).read_text("utf-8").splitlines())
+        tables.append(Table(name, header, rows, "l" + "r" * (len(header) - 1)))
+    if "losses" in system.features:
+        tables.append(Table("", [], [], "", ["--export also writes the loss coefficients."]))
+    return tables

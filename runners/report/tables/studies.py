@@ -1,0 +1,103 @@
+"""The tables of trials, sweeps and fronts."""
+
+from functools import partial
+
+from ...studies.front import Front
+from ...studies.run import Run
+from ...studies.sweep import Sweep
+from ...studies.trials import Trials
+from ..wording import (
+    counted,
+    described,
+    money,
+    number,
+    objective_label,
+    objective_number,
+    percent,
+    price_unit,
+)
+from .table import Table
+
+
+def trials_tables(study: Trials) -> list[Table]:
+    case, shown = study.case, partial(objective_number, study.case)
+    stages = {"search": study.search} | ({"refined": study.final} if study.refined else {})
+    columns = [
+        [
+            *map(shown, (s.min, s.mean, s.max, s.std, s.mean_gap)),
+            percent(s.share),
+            f"{s.feasible} of {len(study.runs)}",
+        ]
+        for s in stages.values()
+    ]
+    names = ["min", "mean", "max", "std", "mean gap", "at the optimum", "feasible"]
+    notes = []
+    if study.optimum is not None:
+        notes.append(f"Proven optimum: {shown(study.optimum)}.")
+    elif study.bound is not None:
+        notes.append(f"Proven bound: {shown(study.bound)}. The optimum itself is not proven.")
+    if study.runs:
+        notes.append(
+            f"Mean for one run: {study.evaluations:.0f} evaluations, {study.seconds:.2f} s."
+        )
+    return [
+        Table(
+            f"{described(case)}, {counted(len(study.runs), 'trial')}",
+            [objective_label(case), *stages],
+            list(zip(names, *columns, strict=True)),
+            "l" + "r" * len(stages),
+            notes,
+        )
+    ]
+
+
+def sweep_tables(study: Sweep) -> list[Table]:
+    case = study.case
+    columns: dict[str, list[str]] = {
+        "demand MW": [f"{run.case.demand[0]:.10g}" for run in study.runs],
+        "status": [run.status for run in study.runs],
+        "cost $/h": [number(run.cost) for run in study.runs],
+        "gap": [objective_number(case, run.gap) for run in study.runs],
+        f"price {price_unit(case)}": [objective_number(case, _one(r.price)) for r in study.runs],
+    }
+    if case.losses:
+        columns["loss MW"] = [number(_one(run.loss)) for run in study.runs]
+    if case.has_emissions:
+        columns["emission"] = [number(run.emission, 7) for run in study.runs]
+    demands = list(zip(columns["demand MW"], study.runs, strict=True))
+    summary = Table(
+        f"{case.name}: {counted(len(study.runs), 'demand')}",
+        list(columns),
+        list(zip(*columns.values(), strict=True)),
+        "rl" + "r" * (len(columns) - 2),
+        [f"{demand} MW, {run.status}: {run.reason}." for demand, run in demands if run.reason],
+    )
+    return [summary, *_outputs("demand MW", demands)]
+
+
+def front_tables(study: Front) -> list[Table]:
+    case, points = study.case, [(str(n), run) for n, run in enumerate(study.runs, 1)]
+    summary = Table(
+        f"{described(case)}. {counted(len(points), 'point')} of the front",
+        ["point", "emission", f"cost {money(case)}", "status"],
+        [[n, number(run.emission, 7), number(run.cost), run.status] for n, run in points],
+        "rrrl",
+    )
+    return [summary, *(_outputs("point", points) if case.periods == 1 else [])]
+
+
+def _outputs(heading: str, labelled: list[tuple[str, Run]]) -> list[Table]:
+    rows = [
+        [label, *(number(output, 2) for output in run.output.values())]
+        for label, run in labelled
+        if run.output
+    ]
+    if not rows:
+        return []
+    names = labelled[0][1].case.unit_names
+    return [Table("Output in MW", [heading, *names], rows, "r" * (1 + len(names)))]
+
+
+def _one(value: object) -> float | None:
+    """The figure of a single period."""
+    return value if isinstance(value, float) else None

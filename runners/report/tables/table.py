@@ -1,0 +1,96 @@
+"""A table of formatted cells, and its layout as plain text and as LaTeX."""
+
+import textwrap
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from rich.cells import cell_len
+
+from ..wording import printable
+
+_GUTTER = "  "
+_LATEX = {char: "\\" + char for char in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    # After the \\ that ends a row, a bare [ or * would be read as its argument.
+    "[": "{[}",
+    "]": "{]}",
+    "*": "{*}",
+}
+
+
+@dataclass(frozen=True)
+class Table:
+    """`align` has an l or an r for each column. `header` may be empty. Sentences go in `notes`."""
+
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    align: str
+    notes: Sequence[str] = ()
+
+
+def as_text(table: Table, width: int) -> str:
+    """No cell is cut or wrapped. Columns that do not fit follow below, under the first again."""
+    lines = [[printable(cell) for cell in row] for row in (table.header, *table.rows) if row]
+    sizes = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+    if table.header:
+        lines.insert(1, ["-" * size for size in sizes])
+    groups = _column_groups(sizes, width) if table.header else [list(range(len(sizes)))]
+
+    def padded(line: list[str], column: int) -> str:
+        space = " " * (sizes[column] - cell_len(line[column]))
+        return space + line[column] if table.align[column] == "r" else line[column] + space
+
+    grid = "\n\n".join(
+        "\n".join(_GUTTER.join(padded(line, c) for c in group).rstrip() for line in lines)
+        for group in groups
+    )
+    title, *notes = (
+        textwrap.fill(printable(text), width, break_long_words=False, break_on_hyphens=False)
+        for text in (table.title, *table.notes)
+    )
+    return "\n".join(part for part in (title, grid, *notes) if part)
+
+
+def as_latex(table: Table) -> str:
+    """A `table` environment that needs no package. Without rows, plain paragraphs."""
+    if not table.rows:
+        return "".join(f"\\par {_escaped(text)}\n" for text in (table.title, *table.notes) if text)
+
+    def row(cells: Sequence[str]) -> str:
+        return " & ".join(map(_escaped, cells)) + r" \\"
+
+    lines = [
+        r"\begin{table}[htbp]",
+        r"\centering\small",
+        rf"\caption{{{_escaped(table.title)}}}",
+        rf"\begin{{tabular}}{{{table.align}}}",
+        r"\hline",
+        *([row(table.header), r"\hline"] if table.header else []),
+        *map(row, table.rows),
+        r"\hline",
+        r"\end{tabular}",
+        *(rf"\par {_escaped(note)}" for note in table.notes),
+        r"\end{table}",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _escaped(text: str) -> str:
+    return "".join(_LATEX.get(char, char) for char in printable(text))
+
+
+def _column_groups(sizes: list[int], width: int) -> Iterator[list[int]]:
+    group, used = [0], sizes[0]
+    for column, size in enumerate(sizes[1:], 1):
+        if len(group) > 1 and used + len(_GUTTER) + size > width:
+            yield group
+            group, used = [0], sizes[0]
+        group.append(column)
+        used += len(_GUTTER) + size
+    yield group
