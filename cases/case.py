@@ -153,6 +153,12 @@ class Case:
         return self.replace(losses=None)
 
 
+def require_case(case: object, caller: str) -> None:
+    """A system's name in place of the case is the commonest slip."""
+    if not isinstance(case, Case):
+        raise InputError(f"{caller} takes a Case, not a {type(case).__name__}. Use load_case")
+
+
 def _fleet(units: Iterable[Unit]) -> tuple[Unit, ...]:
     fleet = tuple(units) if isinstance(units, Iterable) else ()
     if not fleet or not all(isinstance(unit, Unit) for unit in fleet):

@@ -51,7 +51,7 @@ _SYSTEMS = (
 )
 BUILT_IN: Mapping[str, System] = MappingProxyType({system.name: system for system in _SYSTEMS})
 
-_PRINTED = {"sinha13": "hsca13", "gaing15": "hsca15", "sinha40": "hsca40"}
+PRINTED_DISPATCHES = {"sinha13": "hsca13", "gaing15": "hsca15", "sinha40": "hsca40"}
 
 
 def paper_dispatch(name: str) -> dict[str, float]:
@@ -59,10 +59,10 @@ def paper_dispatch(name: str) -> dict[str, float]:
 
     They are also known as hsca13, hsca15 and hsca40.
     """
-    stem = _PRINTED.get(name, name)
-    if stem not in _PRINTED.values():
+    stem = PRINTED_DISPATCHES.get(name.lower(), name.lower())
+    if stem not in PRINTED_DISPATCHES.values():
         raise InputError(
-            f"the paper prints no dispatch for {quoted(name)}: use {listed([*_PRINTED])}"
+            f"the paper prints no dispatch for {quoted(name)}: use {listed([*PRINTED_DISPATCHES])}"
         )
     _, *rows = (_DATA / "dispatches" / f"{stem}.csv").read_text(encoding="utf-8").split()
     return {unit: float(output) for unit, output in (row.split(",") for row in rows)}

@@ -11,7 +11,7 @@ import numpy as np
 
 from . import pricing
 from .arrays import Flags
-from .case import Case
+from .case import Case, require_case
 from .check_report import CheckReport, Violation
 from .dispatch import Dispatch
 from .errors import InputError
@@ -29,9 +29,10 @@ def check(
     """Price a dispatch and list its violations, allowing `tolerance` MW on each rule.
 
     `dispatch` is an array of shape (units,) or (periods, units), a mapping from unit name to
-    output or outputs, a DataFrame, or what `read_dispatch` returns. `on` takes the same forms.
-    Where units may stop and no on/off table is given, a unit runs when it makes something.
+    output or outputs, a DataFrame, or what `read_dispatch` or `solve` returns. `on` takes the same
+    forms. Where units may stop and no on/off table is given, a unit runs when it makes something.
     """
+    require_case(case, "a check")
     if not 0 <= tolerance < math.inf:
         raise InputError(f"the tolerance must be a finite number of MW, 0 or more, not {tolerance}")
     given = as_dispatch(case, dispatch, on)

@@ -50,12 +50,19 @@ def warn(message: str) -> None:
     warnings.warn(message, InputWarning, stacklevel=2)
 
 
+def reason_of(error: Exception) -> str:
+    """What the system said, without the error number and the path."""
+    return getattr(error, "strerror", None) or str(error)
+
+
 def quoted(value: object) -> str:
     """A user's value for a message: short, and with control characters spelt out."""
     text = repr(str(value) if isinstance(value, str) else value)
     return text if len(text) <= 60 else f"{text[:56]}...{text[-1]}"
 
 
-def listed(items: Sequence[object], most: int = 8) -> str:
-    shown = ", ".join(str(item) for item in items[:most])
-    return shown if len(items) <= most else f"{shown} and {len(items) - most} more"
+def listed(items: Sequence[object], most: int = 8, total: int | None = None) -> str:
+    """`total` is the whole count, where `items` are only the first of them."""
+    shown = [str(item) for item in items[:most]]
+    rest = (len(items) if total is None else total) - len(shown)
+    return ", ".join(shown) + (f" and {rest} more" if rest else "")

@@ -58,8 +58,8 @@ def _warn_if_asymmetric(b: Floats) -> None:
         f"B[{i + 1},{j + 1}] = {b[i, j]:g} but B[{j + 1},{i + 1}] = {b[j, i]:g}"
         for i, j in pairs[:5].tolist()
     ]
-    more = f" and {len(pairs) - 5} more" if len(pairs) > 5 else ""
     warn(
-        f"the loss matrix B is not symmetric, which often marks a typing error: {listed(entries)}"
-        f"{more}. Its symmetric part is used, which gives the same loss"
+        "the loss matrix B is not symmetric, which often marks a typing error: "
+        f"{listed(entries, total=len(pairs))}. Its symmetric part is used, "
+        "which gives the same loss"
     )

@@ -1,19 +1,25 @@
 """The demand: a number, a list, or a table with a row for each period."""
 
+import os
+import re
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from ..errors import InputError
+from ..errors import InputError, quoted
 from ..limits import MAX_PERIODS, MAX_POWER
 from .cells.numbers import Numbers, is_number
 from .cells.table import Row, Table
-from .columns.layout import Layout, find_header
+from .columns.layout import Layout
 from .columns.renames import Renames
-from .columns.sheet import Sheet, recognises
+from .columns.sheet import Sheet, find_layout
 from .columns.vocabulary import DEMAND
 from .files.frames import is_series
 from .files.sources import is_tabular, read_table
 from .periods import hour_of, in_time_order
+
+# Such as 500,600,700, which would pass for one number with its thousands grouped.
+_LIST = re.compile(r"[0-9.]+(?:[,; ]+[0-9.]+){2,}")
+_ONE_ROW_EACH = "Give one number without separators, or a table with a row for each period"
 
 
 class Demand(NamedTuple):
@@ -23,11 +29,8 @@ class Demand(NamedTuple):
 
 
 def read_demand(source: Any, renames: Renames) -> Demand:
-    if isinstance(source, str) and is_number(source.strip()):
-        try:
-            return Demand(Numbers().read(source.strip()))
-        except InputError as error:
-            raise InputError(f"demand: {error}") from None
+    if isinstance(source, str) and (is_number(source.strip()) or not os.path.exists(source)):
+        return Demand(_typed(source.strip()))
     if is_series(source):
         source = source.rename_axis("period" if source.index.name else None).to_frame("demand")
     if is_tabular(source):
@@ -35,8 +38,19 @@ def read_demand(source: Any, renames: Renames) -> Demand:
     return _from_table(source, renames) if isinstance(source, Table) else Demand(source)
 
 
+def _typed(text: str) -> float:
+    if _LIST.fullmatch(text):
+        raise InputError(f"demand: {quoted(text)} looks like several demands. {_ONE_ROW_EACH}")
+    if not is_number(text):
+        raise InputError(f"demand: {quoted(text)} is not a number of MW, and there is no such file")
+    try:
+        return Numbers().read(text)
+    except InputError as error:
+        raise InputError(f"demand: {error}") from None
+
+
 def _from_table(table: Table, renames: Renames) -> Demand:
-    layout = find_header(table, lambda cell: recognises(cell, DEMAND, renames))
+    layout = find_layout(table, DEMAND, renames)
     sheet = Sheet(layout or _without_header(table), DEMAND, renames)
     sheet.require("demand")
     sheet.faults.raise_any()
@@ -51,6 +65,9 @@ def _from_table(table: Table, renames: Renames) -> Demand:
 
 
 def _megawatts(sheet: Sheet, row: Row, name: str) -> float:
+    if len(sheet.columns) == 1 and _LIST.fullmatch(cell := sheet.text(row, name)):
+        sheet.fault(row, name, f"{quoted(cell)} looks like several demands. {_ONE_ROW_EACH}")
+        return 0.0
     required = name == "demand" or not sheet.text(row, name)
     value = sheet.number(row, name, required) or 0.0
     if not 0 <= value <= MAX_POWER:
@@ -77,6 +94,5 @@ def _without_header(table: Table) -> Layout:
             body = [Row(row.number, row.filled) for row in rows]
             return Layout(table, Row(0, ["period", "demand"]), body)
     raise InputError(
-        f"{table.source}: {'found no header row' if rows else 'the table is empty'}. "
-        "A demand table has the columns period, demand and, if needed, reserve"
+        f"{table.headless}. A demand table has the columns period, demand and, if needed, reserve"
     )

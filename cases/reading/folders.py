@@ -4,8 +4,15 @@ from pathlib import Path
 
 from ..errors import InputError
 
-FOLDER_EXTENSIONS = (".csv", ".tsv", ".txt", ".dat", ".xlsx")
+_EXTENSIONS = (".csv", ".tsv", ".txt", ".dat", ".xlsx")
 ROLES = ("units", "demand", "losses")
+
+
+def role_of(file: Path) -> str | None:
+    """One of `ROLES`, "" for any other table, and None for a file that is no table."""
+    if file.suffix.lower() not in _EXTENSIONS or file.name.startswith((".", "~")):
+        return None
+    return file.stem.lower() if file.stem.lower() in ROLES else ""
 
 
 def tables_in(folder: Path) -> dict[str, list[Path]]:
@@ -16,6 +23,6 @@ def tables_in(folder: Path) -> dict[str, list[Path]]:
         raise InputError(f"{folder}: cannot be read: {error.strerror}") from None
     tables: dict[str, list[Path]] = {role: [] for role in (*ROLES, "")}
     for file in files:
-        if file.suffix.lower() in FOLDER_EXTENSIONS and not file.name.startswith((".", "~")):
-            tables[file.stem.lower() if file.stem.lower() in ROLES else ""].append(file)
+        if (role := role_of(file)) is not None:
+            tables[role].append(file)
     return tables

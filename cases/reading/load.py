@@ -1,8 +1,10 @@
 """Load a case from a built-in name, a folder, a file or a DataFrame."""
 
 import difflib
+import gc
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -20,7 +22,7 @@ from .files.frames import is_frame
 from .files.sources import read_table
 from .files.text import decode, read_bytes
 from .files.workbook import Workbook, is_workbook
-from .folders import ROLES, tables_in
+from .folders import ROLES, role_of, tables_in
 from .losses import MAX_LOSS_ROWS, read_losses, warn_if_implausible
 from .matpower import read_matpower
 from .units import read_units
@@ -64,7 +66,10 @@ def load_case(
         near = difflib.get_close_matches(os.fspath(source).lower(), BUILT_IN, n=1)
         hint = f"Did you mean {near[0]}?" if near else f"Those are {', '.join(BUILT_IN)}"
         raise InputError(f"{source}: no such file, folder or built-in system. {hint}")
-    parts = _folder(path, renames) if path.is_dir() else _file(path, renames)
+    with _collector_paused():
+        parts = _folder(path, renames) if path.is_dir() else _file(path, renames)
+    if role_of(path) == "units" and not path.is_dir():
+        _warn_of_neighbours(path, demand=(demand, parts.demand), losses=(losses, parts.losses))
     return _assemble(parts, demand, losses, renames, base_mva)
 
 
@@ -82,6 +87,18 @@ def case_from_frame(
     return _assemble(parts, demand, losses, renames, base_mva)
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Cells form no cycles, and a search for them slows the reading of a large workbook."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
 def _is_built_in(name: str) -> bool:
     """A case of the user's own wins over a built-in name: it is likely an edited export."""
     if name.lower() not in BUILT_IN:
@@ -91,6 +108,14 @@ def _is_built_in(name: str) -> bool:
         return True
     warn(f"reading ./{name}, and not the built-in system of that name")
     return False
+
+
+def _warn_of_neighbours(path: Path, **sources: tuple[object, object]) -> None:
+    """A folder's units file, named alone, would quietly lose the folder's losses."""
+    missing = [role for role, given in sources.items() if all(each is None for each in given)]
+    tables = tables_in(path.parent) if missing and os.access(path.parent, os.R_OK) else {}
+    if unread := [file.name for role in missing for file in tables.get(role, ())]:
+        warn(f"{path} is read alone, without {listed(unread)}. For the whole case, give its folder")
 
 
 def _folder(folder: Path, renames: Renames) -> _Parts:

@@ -48,7 +48,7 @@ def losses_from_table(table: Table, units: UnitNames) -> Losses:
         faults.add(f"{place}: B ends after {len(matrix)} row(s), but {_shape(size)}")
     b = [_values(table, row, size, numbers, faults) for row in matrix]
     b0 = _values(table, parts["B0"], size, numbers, faults) if "B0" in parts else [0.0] * size
-    b00 = _constant(table, parts["B00"], numbers, faults) if "B00" in parts else 0.0
+    b00 = sum(_values(table, parts["B00"], 1, numbers, faults)) if "B00" in parts else 0.0
     faults.raise_any()
     down = _order(table, row_labels, units)
     across = _order(table, column_labels, units)
@@ -61,10 +61,15 @@ def _shape(size: int) -> str:
     return f"{size} units need {size} rows of {size} for B, then at most a row B0 and a number B00"
 
 
+def _counters(size: int) -> list[list[str]]:
+    """Labels that only count the units, from 0 or from 1."""
+    return [[str(number) for number in range(first, first + size)] for first in (0, 1)]
+
+
 def _without_headings(table: Table, units: UnitNames) -> tuple[list[Row], list[str]]:
     """The rows of values, and the column labels. Titles and notes are dropped."""
     size = len(units.names)
-    counters = [[str(number) for number in range(first, first + size)] for first in (0, 1)]
+    counters = _counters(size)
     rows: list[Row] = []
     labels: list[str] = []
     for row in map(_label_apart, table.rows):
@@ -108,7 +113,7 @@ def _value_starts(rows: list[Row], units: UnitNames) -> list[int]:
     """Where each row's values begin, past any label."""
     size = len(units.names)
     firsts = [row.filled[0] for row in rows[:size]]
-    counters = [[str(number) for number in range(first, first + size)] for first in (0, 1)]
+    counters = _counters(size)
     numbered = (firsts in counters or sorted(firsts) == sorted(units.names)) and all(
         len(row.filled) == size + 1 for row in rows[:size]
     )
@@ -141,10 +146,6 @@ def _values(table: Table, row: Row, size: int, numbers: Numbers, faults: Faults)
         except InputError as error:
             faults.add(f"{table.place(row.number, column)}: {error}")
     return values
-
-
-def _constant(table: Table, row: Row, numbers: Numbers, faults: Faults) -> float:
-    return sum(_values(table, row, 1, numbers, faults))
 
 
 def _order(table: Table, labels: list[str], units: UnitNames) -> list[int]:

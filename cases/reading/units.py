@@ -1,19 +1,20 @@
 """The units table."""
 
 import dataclasses
+import math
 from typing import Any
 
-from ..errors import FieldError, InputError, quoted
+from ..errors import FieldError, InputError, quoted, warn
 from ..limits import MAX_UNITS
 from ..unit import COST_TERMS, VALVE_TERMS, Commitment, Emission, Fuel, Unit, first_overlap
 from .cells.numbers import is_none
 from .cells.pairs import read_pairs
 from .cells.table import Row, Table
-from .columns.layout import find_header
+from .columns.layout import Layout
 from .columns.letters import settle_letters
 from .columns.renames import Renames
-from .columns.sheet import Sheet, recognises
-from .columns.vocabulary import UNITS
+from .columns.sheet import Sheet, column_named, find_layout
+from .columns.vocabulary import DEMAND, DISPATCH, LETTERS, UNITS
 
 _CURVE = ("p_min", "p_max", *COST_TERMS, *VALVE_TERMS)
 _EMISSION = {f"emission_{field.name}": field.name for field in dataclasses.fields(Emission)}
@@ -25,10 +26,11 @@ _Values = dict[str, Any]
 
 
 def read_units(table: Table, renames: Renames) -> list[Unit]:
-    layout = find_header(table, lambda cell: recognises(cell, UNITS, renames))
+    layout = find_layout(table, UNITS, renames)
+    _refuse_other_tables(table, layout, renames)
     if layout is None:
         raise InputError(
-            f"{table.source}: {'found no header row' if table.rows else 'the table is empty'}. "
+            f"{table.headless}. "
             f"A units table has the columns unit, p_min, p_max, {', '.join(COST_TERMS)}"
         )
     sheet = Sheet(layout, UNITS, renames)
@@ -41,7 +43,35 @@ def read_units(table: Table, renames: Renames) -> list[Unit]:
         raise InputError(f"{table.source}: more units than the limit of {MAX_UNITS:,}")
     units = [_unit(sheet, name, rows) for name, rows in groups.items()]
     sheet.finish()
-    return [unit for unit in units if unit is not None]
+    fleet = [unit for unit in units if unit is not None]
+    _warn_of_a_total(table, fleet)
+    return fleet
+
+
+def _refuse_other_tables(table: Table, layout: Layout | None, renames: Renames) -> None:
+    """With two files in the wrong order, a list of missing columns would only mislead."""
+    header = layout.header.cells if layout else [c for row in table.rows[:1] for c in row.cells]
+    if any(column_named(cell, UNITS, renames) in (*_CURVE, *LETTERS) for cell in header):
+        return
+    for vocabulary, name, advice in (
+        (DEMAND, "demand", "a demand table. Give it with --demand"),
+        (DISPATCH, "output", "a dispatch. The case comes first, as in check CASE DISPATCH"),
+    ):
+        if any(column_named(cell, vocabulary) == name for cell in header):
+            raise InputError(f"{table.source}: has no p_min or p_max, and looks like {advice}")
+
+
+def _warn_of_a_total(table: Table, fleet: list[Unit]) -> None:
+    """A row of totals may go by any name, or by none, but its limits give it away."""
+    *others, last = fleet
+    if len(others) > 2 and all(
+        math.isclose(getattr(last, limit), math.fsum(getattr(unit, limit) for unit in others))
+        for limit in ("p_max", "p_min")
+    ):
+        warn(
+            f"{table.source}: the limits of {quoted(last.name)} are the sums of the others'. "
+            "It is read as a unit. If it is a total, name it Total"
+        )
 
 
 def _require_columns(sheet: Sheet) -> None:

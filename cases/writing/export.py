@@ -4,12 +4,12 @@ import os
 import warnings
 from pathlib import Path
 
-from ..case import Case
-from ..errors import InputError, InputWarning, listed, warn
+from ..case import Case, require_case
+from ..errors import InputError, InputWarning, listed, reason_of, warn
 from ..reading.columns.renames import Renames
 from ..reading.columns.vocabulary import UNITS
 from ..reading.files.delimited import text_table
-from ..reading.folders import FOLDER_EXTENSIONS, ROLES
+from ..reading.folders import ROLES, role_of
 from ..reading.units import read_units
 from ..unit import COST_TERMS, VALVE_TERMS, Unit
 from .files import require_writable, write_text
@@ -29,6 +29,7 @@ def export_case(case: Case, folder: str | os.PathLike[str]) -> list[Path]:
 
     The folder loads to an equal case. Nothing is written if it holds another case's files.
     """
+    require_case(case, "export_case")
     target = Path(folder)
     texts = {"units.csv": _units_text(case), "demand.csv": _demand_text(case)}
     if case.losses is not None:
@@ -38,8 +39,7 @@ def export_case(case: Case, folder: str | os.PathLike[str]) -> list[Path]:
         target.mkdir(parents=True, exist_ok=True)
         in_the_way = [file.name for file in sorted(target.iterdir()) if _conflicts(file, texts)]
     except (OSError, ValueError) as error:
-        reason = getattr(error, "strerror", None) or error
-        raise InputError(f"{folder}: cannot be used as a folder: {reason}") from None
+        raise InputError(f"{folder}: cannot be used as a folder: {reason_of(error)}") from None
     if in_the_way:
         raise InputError(
             f"{folder}: already holds a different {listed(in_the_way)}. "
@@ -58,7 +58,7 @@ def _conflicts(file: Path, texts: dict[str, str]) -> bool:
     """Whether the file would be overwritten, or loaded along with the export."""
     if file.name in texts:
         return file.read_bytes() != texts[file.name].encode()
-    return file.stem.lower() in ROLES and file.suffix.lower() in FOLDER_EXTENSIONS
+    return role_of(file) in ROLES
 
 
 def _units_text(case: Case) -> str:

@@ -7,7 +7,7 @@ import shutil
 from collections.abc import Collection
 from pathlib import Path
 
-from ..errors import InputError
+from ..errors import InputError, reason_of
 
 
 def require_writable(path: str | os.PathLike[str], extensions: Collection[str] = ()) -> None:
@@ -29,7 +29,7 @@ def require_writable(path: str | os.PathLike[str], extensions: Collection[str] =
         else:
             return
     except (OSError, ValueError) as error:
-        fault = getattr(error, "strerror", None) or str(error)
+        fault = reason_of(error)
     raise InputError(f"{path}: cannot be written: {fault}")
 
 
@@ -51,7 +51,7 @@ def write_bytes(path: str | os.PathLike[str], data: bytes) -> None:
             shutil.copymode(target, draft)
         os.replace(draft, target)
     except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror or error}") from None
+        raise InputError(f"{path}: cannot be written: {reason_of(error)}") from None
     finally:
         with contextlib.suppress(OSError):
             draft.unlink()

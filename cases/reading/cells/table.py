@@ -48,6 +48,11 @@ class Table:
         down, across = ("column", "row") if self.turned else ("row", "column")
         return f"{self.source}, {down} {row}" + ("" if column is None else f", {across} {column}")
 
+    @property
+    def headless(self) -> str:
+        """How a message begins when no header is found."""
+        return f"{self.source}: {'found no header row' if self.rows else 'the table is empty'}"
+
     def transposed(self) -> "Table":
         """The same cells with rows as columns, less the titles, which have a single cell."""
         rows = [row for row in self.rows if len(row.filled) > 1]

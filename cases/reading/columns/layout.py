@@ -12,8 +12,10 @@ from .headers import measure_of
 _TITLE_ROWS = 50
 _ERROR_VALUE = re.compile(r"#[A-Z/0]+[!?]|#N/A|##+")
 _TOTAL = re.compile(
-    r"(?:grand |sub-?)?(?:totals?|sum|\u03a3)"
-    r"(?: (?:power|output|power output|generation|capacity|demand|load))? ?(?:\(.*\))?:?",
+    r"(?:(?:grand|system|fleet|overall|daily|day) |sub-?)?(?:totals?|sum|\u03a3|average|mean)"
+    # Only these words may follow, since "Total Energies 2" is a name.
+    r"(?: (?:power|output|generation|installed|capacity|system|daily|demand|load|energy|mwh?))*"
+    r" ?(?:[(\[].*[)\]])?:?",
     re.IGNORECASE,
 )
 

@@ -5,8 +5,11 @@ pair is `d, e` or `e, f`. The header's units decide if they can, and else the va
 when they leave no doubt.
 """
 
-from ...errors import listed, warn
+from contextlib import suppress
+
+from ...errors import InputError, listed, warn
 from ...unit import COST_TERMS, VALVE_TERMS
+from ..cells.numbers import is_none
 from .headers import measure_fault, measure_of
 from .sheet import Sheet
 from .vocabulary import UNITS
@@ -30,7 +33,7 @@ def settle_letters(sheet: Sheet) -> None:
             continue
         terms = [term for term in measures.values() if term not in sheet.columns]
         reading = _reading(sheet, letters, terms)
-        if not reading:
+        if not reading and _cells_are_sound(sheet, letters):
             sheet.header_fault(_question(letters, list(measures.values())))
         for letter, term in reading.items():
             if fault := measure_fault(sheet.heading(letter), UNITS.by_name[term]):
@@ -62,9 +65,22 @@ def _reading(sheet: Sheet, letters: list[str], terms: list[str]) -> dict[str, st
 
 
 def _sizes(sheet: Sheet, *names: str) -> list[list[float]]:
-    rows = [[abs(sheet.number(row, name) or 0.0) for name in names] for row in sheet.rows]
-    sheet.faults.raise_any()
+    """A row with a faulty cell has no say. Its fault is reported later, with all the others."""
+    rows = []
+    for row in sheet.rows:
+        cells = [sheet.text(row, name) for name in names]
+        with suppress(InputError):
+            rows.append([0.0 if is_none(cell) else abs(sheet.numbers.read(cell)) for cell in cells])
     return rows
+
+
+def _cells_are_sound(sheet: Sheet, letters: list[str]) -> bool:
+    """Faulty cells may be why nothing is settled, so they are reported before any question."""
+    before = len(sheet.faults)
+    for row in sheet.rows:
+        for name in ("p_max", *letters):
+            sheet.number(row, name)
+    return len(sheet.faults) == before
 
 
 def _quadratic_first(sheet: Sheet, linear: str) -> str:

@@ -5,18 +5,24 @@ from collections.abc import Container
 
 from ...errors import Faults, InputError, listed, quoted, warn
 from ..cells.numbers import Numbers, is_none
-from ..cells.table import Row
+from ..cells.table import Row, Table
 from .headers import Header, measure_fault, nearest, parse_header
-from .layout import Layout, data_rows
+from .layout import Layout, data_rows, find_header
 from .renames import IGNORE, Renames
 from .vocabulary import Vocabulary
 
 _UNNAMED = re.compile(r"|Unnamed: [0-9]+")
 
 
-def recognises(text: str, vocabulary: Vocabulary, renames: Renames) -> bool:
+def column_named(text: str, vocabulary: Vocabulary, renames: Renames | None = None) -> str | None:
+    """The column that a header cell stands for, by the user's map or else by its own name."""
     header = parse_header(text)
-    return header.key in vocabulary.by_key or renames.target(header, vocabulary) is not None
+    column = vocabulary.by_key.get(header.key)
+    return (renames and renames.target(header, vocabulary)) or (column.name if column else None)
+
+
+def find_layout(table: Table, vocabulary: Vocabulary, renames: Renames) -> Layout | None:
+    return find_header(table, lambda cell: column_named(cell, vocabulary, renames) is not None)
 
 
 class Sheet:

@@ -3,6 +3,7 @@
 import os
 from pathlib import Path
 
+from ...errors import InputError
 from ..cells.table import Table
 from .delimited import text_table
 from .frames import frame_table, is_frame
@@ -15,14 +16,13 @@ def read_table(source: object, role: str, most_rows: int) -> Table:
     if is_frame(source):
         return frame_table(source, f"the {role} table", most_rows)
     assert isinstance(source, str | os.PathLike)
-    return parse_table(read_bytes(Path(source)), os.fspath(source), role, most_rows)
-
-
-def parse_table(data: bytes, source: str, role: str, most_rows: int) -> Table:
+    if not (name := os.fspath(source)):
+        raise InputError(f"the name of the {role} file is empty")
+    data = read_bytes(Path(name))
     if is_workbook(data):
-        book = Workbook(data, source)
+        book = Workbook(data, name)
         return book.table(book.main(role), most_rows)
-    return text_table(decode(data, source), source, most_rows)
+    return text_table(decode(data, name), name, most_rows)
 
 
 def is_tabular(source: object) -> bool:

@@ -3,7 +3,7 @@
 import codecs
 from pathlib import Path
 
-from ...errors import InputError, warn
+from ...errors import InputError, reason_of, warn
 from ...limits import MAX_FILE_BYTES, MAX_LINES
 
 # UTF-32 comes first, because its little-endian mark begins with UTF-16's.
@@ -22,8 +22,7 @@ def read_bytes(path: Path) -> bytes:
         with path.open("rb") as file:
             data = file.read(MAX_FILE_BYTES + 1)
     except (OSError, ValueError) as error:
-        reason = getattr(error, "strerror", None) or error
-        raise InputError(f"{path}: cannot be read: {reason}") from None
+        raise InputError(f"{path}: cannot be read: {reason_of(error)}") from None
     if len(data) > MAX_FILE_BYTES:
         raise InputError(f"{path}: the file is larger than the limit of {MAX_FILE_BYTES >> 20} MB")
     return data

@@ -34,8 +34,8 @@ class Grid:
         missing = np.argwhere(np.isnan(self.values))
         if len(missing):
             names = [self._name(period, unit) for period, unit in missing[:6].tolist()]
-            more = f" and {len(missing) - 6} more" if len(missing) > 6 else ""
-            faults.add(f"{self._table.source}: no {self._quantity} for {listed(names)}{more}")
+            shown = listed(names, total=len(missing))
+            faults.add(f"{self._table.source}: no {self._quantity} for {shown}")
 
     def _name(self, period: int, unit: int) -> str:
         name = self._case.units[unit].name

@@ -8,10 +8,9 @@ from ...errors import Faults, InputError, listed, quoted, warn
 from ..cells.names import UnitNames
 from ..cells.numbers import Numbers, is_number
 from ..cells.table import Row, Table
-from ..columns.headers import parse_header
-from ..columns.layout import Layout, data_rows, find_header
+from ..columns.layout import Layout, data_rows
 from ..columns.renames import Renames
-from ..columns.sheet import Sheet, recognises
+from ..columns.sheet import Sheet, column_named, find_layout
 from ..columns.vocabulary import DISPATCH
 from .grid import Grid, match_periods, no_such_period
 
@@ -22,7 +21,7 @@ _SUMMARY = re.compile(r"total|\bsum\b|loss|cost|demand|load|reserve", re.IGNOREC
 def read_schedule(table: Table, case: Case, quantity: str, renames: Renames) -> dict[str, Floats]:
     """`quantity` is "output" or "on". A tidy table of outputs may give "on" as well."""
     units = UnitNames(case.unit_names)
-    layout = find_header(table, lambda cell: recognises(cell, DISPATCH, renames))
+    layout = find_layout(table, DISPATCH, renames)
     is_tidy = layout and any(_role(cell, renames) == quantity for cell in layout.header.cells)
     wide = _wide_layout(table, units)
     # A unit may be called "P" or "On", so a header of unit names is wide whatever else it says.
@@ -39,15 +38,13 @@ def read_schedule(table: Table, case: Case, quantity: str, renames: Renames) -> 
         sheet.require(quantity)
         sheet.finish()
     raise InputError(
-        f"{table.source}: {'found no header row' if table.rows else 'the table is empty'}. Give "
+        f"{table.headless}. Give "
         f"the columns unit, {quantity} and, with several periods, period; or one for each unit"
     )
 
 
-def _role(cell: str, renames: Renames) -> str | None:
-    header = parse_header(cell)
-    column = DISPATCH.by_key.get(header.key)
-    return renames.target(header, DISPATCH) or (column.name if column else None)
+def _role(cell: str, renames: Renames | None = None) -> str | None:
+    return column_named(cell, DISPATCH, renames)
 
 
 def _tidy(sheet: Sheet, case: Case, units: UnitNames, quantity: str) -> dict[str, Floats]:
@@ -59,6 +56,7 @@ def _tidy(sheet: Sheet, case: Case, units: UnitNames, quantity: str) -> dict[str
     wanted = [name for name in dict.fromkeys((quantity, "on")) if name in sheet.columns]
     grids = {name: Grid(case, sheet.table, name, sheet.numbers) for name in wanted}
     rows = []
+    strangers: set[str] = set()  # A wrong name or label recurs in many rows, and is one fault.
     for position, row in enumerate(sheet.rows):
         name = sheet.text(row, "unit")
         unit = units.find(name) if "unit" in sheet.columns else position
@@ -66,14 +64,18 @@ def _tidy(sheet: Sheet, case: Case, units: UnitNames, quantity: str) -> dict[str
             rows.append((row, unit))
         elif _SUMMARY.search(name):
             warn(f"{sheet.table.place(row.number)}: {quoted(name)} is not a unit, and is left out")
-        else:
+        elif name not in strangers:
+            strangers.add(name)
             known = listed(units.names, 5)
             sheet.fault(row, "unit", f"the case has no unit {quoted(name)}; it has {known}")
     periods = match_periods(case, [sheet.text(row, "period") for row, _ in rows])
+    strangers.clear()
     for row, unit in rows:
         label = sheet.text(row, "period")
         if label not in periods:
-            sheet.fault(row, "period", no_such_period(label, case))
+            if label not in strangers:
+                sheet.fault(row, "period", no_such_period(label, case))
+            strangers.add(label)
             continue
         for name, grid in grids.items():
             try:
@@ -91,10 +93,10 @@ def _wide_layout(table: Table, units: UnitNames) -> Layout | None:
         found = {units.find(cell) for cell in row.filled} - {None}
         others = [cell for cell in row.filled if units.find(cell) is None]
         # Hours along the top look like numbered units, but their corner says "unit".
-        hours_across = bool(others) and _role(others[0], Renames(None)) == "unit"
+        hours_across = bool(others) and _role(others[0]) == "unit"
         hours_across = hours_across and all(map(is_number, row.filled[1:]))
         named = all(cell in units or not is_number(cell) for cell in row.filled)
-        titled = any(_role(cell, Renames(None)) == "period" for cell in others)
+        titled = any(_role(cell) == "period" for cell in others)
         if 2 * len(found) > len(units.names) and not hours_across and (named or titled):
             return Layout(table, row, table.rows[position + 1 :])
     return None
@@ -120,7 +122,7 @@ def _wide(layout: Layout, case: Case, units: UnitNames, quantity: str) -> Floats
     for index, cell in enumerate(header.cells):
         if index in columns or not any(row.cell(index) for row in rows):
             continue
-        if label_column is None and (not cell or _role(cell, Renames(None)) in ("period", "unit")):
+        if label_column is None and (not cell or _role(cell) in ("period", "unit")):
             label_column = index
         else:
             warn(f"{table.source}: {quoted(cell)} is not a unit of the case, and is left out")

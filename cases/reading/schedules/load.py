@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Flags, Floats, finite_array, flag_array
-from ...case import Case
+from ...case import Case, require_case
 from ...dispatch import Dispatch
 from ...errors import InputError, listed, quoted
 from ...limits import MAX_DISPATCH_ROWS, MAX_POWER
@@ -29,20 +29,23 @@ def read_dispatch(
     path: str | os.PathLike[str], case: Case, *, columns: Mapping[str, str] | str | None = None
 ) -> Dispatch:
     """Read outputs, and the on/off states if they are there, from a table or a result's JSON."""
-    found = _read(path, case, "output", columns)
-    return Dispatch(found["output"], flag_array(found["on"], "on") if "on" in found else None)
+    require_case(case, "read_dispatch")
+    return _dispatch(_read(path, case, "output", columns))
 
 
 def read_commitment(source: object, case: Case) -> tuple[tuple[bool, ...], ...]:
     """An on/off table for `Case.on`, from a file, a DataFrame, a mapping by name or an array."""
+    require_case(case, "read_commitment")
     return tuple(map(tuple, _states(source, case).tolist()))
 
 
 def as_dispatch(case: Case, dispatch: object, on: object = None) -> Dispatch:
     """Whatever `check` accepts, as arrays. `on` overrides any states that `dispatch` holds."""
     found = _read(dispatch, case, "output")
-    if on is not None:
-        return Dispatch(found["output"], _states(on, case))
+    return _dispatch(found) if on is None else Dispatch(found["output"], _states(on, case))
+
+
+def _dispatch(found: dict[str, Floats]) -> Dispatch:
     return Dispatch(found["output"], flag_array(found["on"], "on") if "on" in found else None)
 
 
@@ -56,6 +59,10 @@ def _read(
     """The quantity as an array, and "on" too if it comes with the outputs."""
     if isinstance(source, Dispatch):
         return _parts(vars(source), case, quantity, "the dispatch")
+    if is_frame(getattr(source, "dispatch", None)):  # a result, whose class lies above this package
+        if source.output is None:
+            raise InputError(f"the result holds no dispatch: {source.reason}")
+        source = source.dispatch
     if not is_tabular(source):
         return {quantity: _array(source, case, f"the {_ROLES[quantity]}")}
     renames = Renames(columns, DISPATCH)

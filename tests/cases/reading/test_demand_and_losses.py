@@ -78,7 +78,7 @@ def test_a_reserve_does_not_vanish_unannounced():
         ("demand\n1,263", "row 2, column demand: '1,263' may be 1263"),
         ("1,263", "no header row|may be 1263"),
         ("period,demand\n1,1,263", "row 2: 3 cells under 2"),
-        ("hour,load\n1,5\n2,6\nAverage,5.5", "row 4.*'Average' is not an hour"),
+        ("hour,load\n1,5\n2,6\nPeak,6", "row 4.*'Peak' is not an hour"),
         ("period,demand\n1,-5", "row 2, column demand: -5 MW"),
         ("period,demand\n1,5\n2,", "row 3, column demand: needs a number"),
         ("demand\n5\n6\n\n8", "row 4, column demand: no value"),
@@ -163,3 +163,26 @@ def test_per_unit_coefficients():
     for options in ({"base_mva": 100}, {"base_mva": 0, "losses": B}):
         with pytest.raises(InputError, match="--base-mva"):
             load_case("wood3", **options)
+
+
+@pytest.mark.parametrize("text", ["nan", "inf", "", "1.2GW", "day.csv"])
+def test_a_demand_that_is_no_number_and_no_file(text):
+    with pytest.raises(InputError, match=f"'{text}' is not a number of MW, and there is no such"):
+        load_case("wood3", demand=text)
+
+
+@pytest.mark.parametrize("text", ["500,600,700", "50,60,700", "500 600 700", "500, 600.5, 1000"])
+def test_a_list_of_demands_is_not_one_large_number(text):
+    with pytest.raises(InputError, match="looks like several demands"):
+        load_case("wood3", demand=text)
+
+
+def test_grouped_millions_need_a_period_beside_them(write):
+    with pytest.raises(InputError, match=r"row 2.*looks like several demands"):
+        load_case("wood3", demand=write("demand\n500,600,700"))
+    assert load_case("wood3", demand=write('hour,load\n1,"1,200,000"')).demand == (1.2e6,)
+
+
+def test_an_empty_name_is_not_the_working_folder():
+    with pytest.raises(InputError, match="the name of the losses file is empty"):
+        load_case("wood3", losses="")

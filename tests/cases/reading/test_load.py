@@ -1,5 +1,6 @@
 """Folders, workbooks and the size limits."""
 
+import gc
 import zipfile
 from datetime import datetime
 
@@ -106,3 +107,16 @@ def test_too_many_rows_or_cells(write):
         load_case(write("\n" * 1_000_001, "long.m"))
     with pytest.raises(InputError, match="limit of 5,000,000"):
         load_case(write(",".join(HEADER) + "," * 5_000_001), demand=1)
+
+
+def test_a_units_file_named_alone_says_what_it_leaves_behind(tmp_path):
+    units, _, losses = export_case(load_case("gaing6"), tmp_path)
+    with pytest.warns(InputWarning, match=r"read alone, without losses\.csv"):
+        assert load_case(units, demand=1200).losses is None
+    assert load_case(units, demand=1200, losses=losses).losses == load_case("gaing6").losses
+
+
+def test_a_refused_file_leaves_the_collector_running(write):
+    with pytest.raises(InputError):
+        load_case(write(""))
+    assert gc.isenabled()

@@ -1,6 +1,7 @@
 """Units tables: ordinary forms read as the clean one does, and doubtful ones are named."""
 
 import re
+import warnings
 
 import pandas as pd
 import pytest
@@ -177,3 +178,46 @@ def test_frames(write):
     assert frame.equals(before)
     with pytest.raises(InputError, match="row 2, column p_max: needs a number"):
         Case.from_frame(frame.assign(p_max=[1200, None]), 500)
+
+
+@pytest.mark.parametrize("name", ["System total", "Total installed", "TOTAL MW", "Average"])
+def test_summary_rows_by_other_names(write, name):
+    with pytest.warns(InputWarning, match=f"left out as a total or a note: row 4 .'{name}'"):
+        case = load_case(write(f"{CLEAN}{name},250,1600,0.0035,15,1,\n"), demand=500)
+    assert case.units == EXPECTED
+
+
+def test_a_name_may_begin_with_total(write):
+    case = load_case(write(CLEAN.replace("G2", "Total Energies 2")), demand=500)
+    assert case.unit_names == ["G1", "Total Energies 2"]
+
+
+def test_a_row_that_sums_the_limits_is_pointed_out(write):
+    text = f"{CLEAN}G3,50,200,0.004,8,78,\nSumme,300,1800,0.0075,23,1,\n"
+    with pytest.warns(InputWarning, match="limits of 'Summe' are the sums of the others'"):
+        load_case(write(text), demand=500)
+
+
+@pytest.mark.parametrize(
+    ("rows", "places"),
+    [
+        ("A,700,600,561,7.9,0.0015\nB,1OO,400,310,x,0.002", ["2", "3", "3"]),
+        ("A,100,600,561,7.9,x\nB,100,400,y,7.8,0.002", ["2", "3"]),
+    ],
+)
+def test_lettered_columns_report_every_faulty_cell(write, rows, places):
+    with warnings.catch_warnings(action="ignore"), pytest.raises(InputError) as caught:
+        load_case(write(f"unit,Pmin,Pmax,a,b,c\n{rows}"), demand=500)
+    assert re.findall(r", row (\d)", str(caught.value)) == places
+
+
+@pytest.mark.parametrize(
+    ("text", "kind"),
+    [
+        ("unit,output,cost\nG1,300,3000", "a dispatch"),
+        ("Hour,Load (MW)\n1,500", "a demand table"),
+    ],
+)
+def test_another_kind_of_table_is_named(write, text, kind):
+    with pytest.raises(InputError, match=f"looks like {kind}"):
+        load_case(write(text), demand=500)

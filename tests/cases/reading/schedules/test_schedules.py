@@ -99,3 +99,10 @@ def test_commitment_from_any_source(write):
     text = "hour,G1,G2,G3\n1,on,yes,off\n2,TRUE,0,1"
     for source in (wide, wide.T, long, wide.to_dict("list"), write(text), [[1, 1, 0], [1, 0, 1]]):
         assert read_commitment(source, DAY) == ((True, True, False), (True, False, True))
+
+
+def test_a_wrong_name_or_label_is_one_fault(write):
+    with pytest.raises(InputError) as caught:
+        read_dispatch(write(tidy(1, 2).replace("G3", "X")), HOUR)
+    assert str(caught.value).count("no unit 'X'") == 1
+    assert str(caught.value).count("no period '2'") == 1
