@@ -1,5 +1,6 @@
 """The commands on one case: solve, check, cases and model."""
 
+from pathlib import Path
 from typing import Any
 
 import click
@@ -7,6 +8,8 @@ import click
 from . import options
 from .progress import stage_progress
 from .terminal import NO_ANSWER, json_text, print_tables, say, warn
+
+_MODEL_FORMATS = {".tex": "latex", ".nl": "nl", ".gms": "gms", ".lp": "lp"}
 
 
 @click.command(params=[*options.WHOLE_CASE, *options.METHOD, options.PLOT, *options.OUTPUTS])
@@ -86,7 +89,7 @@ def cases(name: str | None, folder: str | None) -> None:
 
 
 @click.command(params=[*options.WHOLE_CASE, *options.MODEL_FILE])
-def model(form: str, path: str | None, **given: Any) -> None:
+def model(form: str | None, path: str | None, **given: Any) -> None:
     """Print the model, to read or for another solver.
 
     nl and gms hold the whole mixed-integer model. lp holds a linear relaxation.
@@ -96,12 +99,14 @@ def model(form: str, path: str | None, **given: Any) -> None:
     from .outputs import require_output
 
     if path is not None:
-        require_output(path, (), [given["source"], given["demand"], given["losses"]])
+        require_output(path, (), given)
     case = case_from(given)
 
     from ...models import build_model
     from ...models.export import export_model
 
+    if form is None:
+        form = _MODEL_FORMATS.get(Path(path or "").suffix.lower(), "text")
     text = export_model(build_model(case), form)
     if form == "lp":
         warn("lp holds a linear relaxation: its optimum is a lower bound, not the least cost")

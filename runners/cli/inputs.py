@@ -6,11 +6,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from ...cases import Case, InputError, load_case, paper_dispatch, read_commitment, read_dispatch
+from ...cases.catalogue import PRINTED_DISPATCHES
 from .options import SETTINGS
 from .terminal import warn
 
 Given = Mapping[str, Any]
-_PRINTED = ("hsca13", "hsca15", "hsca40")
 
 
 def case_from(given: Given) -> Case:
@@ -35,7 +35,7 @@ def case_from(given: Given) -> Case:
 
 def dispatch_from(given: Given, case: Case) -> object:
     source = given["dispatch"]
-    if source in _PRINTED and not os.path.exists(source):
+    if source.lower() in PRINTED_DISPATCHES.values() and not os.path.exists(source):
         _refuse_idle(given, True, "the paper's dispatch", "dispatch_columns")
         return paper_dispatch(source)
 

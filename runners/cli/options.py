@@ -103,7 +103,7 @@ CATALOGUE: list[Parameter] = [
     _value("--export folder", str, "FOLDER", "Write the system's files there, as a template."),
 ]
 MODEL_FILE: list[Parameter] = [
-    _value("--format form", str, "text|latex|nl|gms|lp", "Default: text.", default="text"),
+    _value("--format form", str, "text|latex|nl|gms|lp", "Default: by --out, or else text."),
     _value("--out path", str, "FILE", "Write the model there instead of printing it."),
 ]
 RANGE: list[Parameter] = [

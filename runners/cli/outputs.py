@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING
 import click
 
 from ...cases import InputError, require_writable, write_table, write_text
+from ...cases.reading.folders import ROLES, role_of
 from ...cases.writing.tables import TABLE_EXTENSIONS
+from ..report import PAGE_EXTENSIONS
 from ..report.tables.table import Table, as_latex
 from .inputs import Given
 from .terminal import NO_ANSWER, json_text, print_tables, say, warn
@@ -27,14 +29,13 @@ class Outputs:
         self._out: tuple[str, ...] = given["out"]
         self._report: str | None = given["report"]
         self._plot: str | None = given.get("plot")
-        read = [given.get(name) for name in ("source", "demand", "losses")]
         for path, extensions in (
             *((path, (*TABLE_EXTENSIONS, ".json", ".tex")) for path in self._out),
-            (self._report, (".html", ".htm")),
+            (self._report, PAGE_EXTENSIONS),
             (self._plot, (".png", ".svg", ".pdf")),
         ):
             if path is not None:
-                require_output(path, extensions, read)
+                require_output(path, extensions, given)
 
     def deliver(
         self,
@@ -84,11 +85,12 @@ class Outputs:
             write_report(subject, self._report)
 
 
-def require_output(path: str, extensions: Sequence[str], read: Sequence[str | None]) -> None:
+def require_output(path: str, extensions: Sequence[str], given: Given) -> None:
     """The path can be written, and is none of the case's own files."""
     require_writable(path, extensions)
     target = Path(path).resolve()
-    in_case_folder = target.stem.lower() in ("units", "demand", "losses")
+    in_case_folder = role_of(target) in ROLES
+    read = [given.get(name) for name in ("source", "demand", "losses", "on")]
     for source in (Path(source).resolve() for source in read if source):
         if source == target or (in_case_folder and source == target.parent):
             raise InputError(f"{path}: that is one of the case's own files. Choose another name")

@@ -17,13 +17,15 @@ def trials(runs: int, jobs: int, scheduler: str | None, **given: Any) -> None:
     The proof helps no trial: it runs once, apart, to give the optimum. A trial has no time limit
     unless you give one. Ctrl-C reports the finished trials.
     """
-    from ... import runners
-    from ..report.tables.studies import trials_tables
     from .inputs import case_from, method_from
     from .outputs import Outputs
 
     outputs, case = Outputs(given), case_from(given)
     method = method_from(given, case)
+
+    from ... import runners
+    from ..report.tables.studies import trials_tables
+
     with run_progress() as progress:
         study = runners.trials(
             case, runs, jobs=jobs, scheduler=scheduler, progress=progress, **method
@@ -81,13 +83,15 @@ def front(points: int, jobs: int, scheduler: str | None, **given: Any) -> None:
 
     Each point is the least cost under a cap on the emission. Dominated points are removed.
     """
-    from ... import runners
-    from ..report.tables.studies import front_tables
     from .inputs import case_from, method_from
     from .outputs import Outputs
 
     outputs, case = Outputs(given), case_from(given)
     method = method_from(given, case)
+
+    from ... import runners
+    from ..report.tables.studies import front_tables
+
     with run_progress() as progress:
         study = runners.front(
             case, points, jobs=jobs, scheduler=scheduler, progress=progress, **method

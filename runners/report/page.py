@@ -5,13 +5,15 @@ from importlib.resources import files
 
 import jinja2
 
-from ...cases import write_text
+from ...cases import require_writable, write_text
+from . import PAGE_EXTENSIONS
 from .contents import Subject, contents
 from .plots.images import as_data_url
 
 
 def write_report(subject: Subject, path: str | os.PathLike[str]) -> None:
     """Write the page for what `solve`, `trials`, `sweep`, `front` or `reproduce` returned."""
+    require_writable(path, PAGE_EXTENSIONS)
     title, parts = contents(subject)
     templates = jinja2.Environment(
         loader=jinja2.FunctionLoader(lambda name: (files(__package__) / name).read_text("utf-8")),

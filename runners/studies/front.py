@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from ...cases import Case, InputError
+from ...cases.case import require_case
 from ..pipeline.result import SolveWarning
 from .run import Run, outputs_table
 from .workers import Progress, Task, require_count, run_all
@@ -63,6 +64,7 @@ def front(
     Dominated and repeated points are removed, so fewer than `points` may remain. `options` go to
     `solve`. `jobs`, `scheduler`, `progress` and Ctrl-C work as they do in `trials`.
     """
+    require_case(case, "front")
     require_count("the number of points", points, 2, MOST_POINTS)
     _require_open_trade_off(case, options)
 

@@ -7,6 +7,7 @@ from threading import Lock
 from typing import Any
 
 import pandas as pd
+import pyomo.environ as pyo
 
 from ...cases import Case
 from ..pipeline.result import Result, SolveWarning, Status
@@ -83,6 +84,9 @@ def run_once(case: Case, options: Mapping[str, Any]) -> Run:
     """One solve of a study. A solve cut short by Ctrl-C is not a fair sample, so it is dropped."""
     with _ONE_AT_A_TIME, warnings.catch_warnings():
         warnings.simplefilter("ignore", SolveWarning)
+        if isinstance(model := options.get("model"), pyo.Block):
+            # A solve leaves its answer in the model, which would help the next run.
+            options = {**options, "model": model.clone()}
         result = solve(case, **options)
     if result.interrupted:
         raise KeyboardInterrupt

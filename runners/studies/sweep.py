@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from ...cases import Case, InputError
+from ...cases.case import require_case
 from .run import Run, outputs_table
 from .workers import Progress, require_count, run_all
 
@@ -58,6 +59,7 @@ def sweep(
 
     `jobs`, `scheduler`, `progress` and Ctrl-C work as they do in `trials`.
     """
+    require_case(case, "sweep")
     if case.periods > 1:
         raise InputError(
             f"a sweep varies the demand of one period, and this case has {case.periods}"

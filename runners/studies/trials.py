@@ -7,8 +7,10 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import pandas as pd
+import pyomo.environ as pyo
 
 from ...cases import Case, InputError
+from ...cases.case import require_case
 from ...heuristics import Settings
 from ..pipeline.searching import Optimizer
 from .run import Run
@@ -148,6 +150,7 @@ def trials(
     case: Case,
     runs: int = 40,
     *,
+    model: pyo.ConcreteModel | None = None,
     seed: int = 0,
     preset: str | Settings = "tuned",
     optimizer: Optimizer | None = None,
@@ -163,6 +166,7 @@ def trials(
 ) -> Trials:
     """Search and refine with the seeds `seed`, `seed + 1` and so on. The proof helps no run.
 
+    model: a model with your own edits. Each run solves a copy, so it is not changed.
     proof, gap: whether to find the bound in a solve of its own, and its gap.
     time_limit: seconds for each run and for that solve. By default no run is cut short, so the
         results do not depend on the machine's speed or on the number of workers.
@@ -171,12 +175,14 @@ def trials(
 
     The other options are `solve`'s. On Ctrl-C, the finished runs are returned.
     """
+    require_case(case, "trials")
     if gap is not None and not proof:
         raise InputError("a gap applies to the proof, which is switched off")
     tasks = trial_tasks(
         case,
         runs,
         seed,
+        model=model,
         preset=preset,
         optimizer=optimizer,
         refine=refine,
@@ -186,11 +192,13 @@ def trials(
     )
     if proof:
         # Second, so that a bad option fails before a long proof, and Ctrl-C still leaves a bound.
-        tasks.insert(1, (case, {"gap": gap, "time_limit": time_limit}))
+        tasks.insert(1, (case, {"model": model, "gap": gap, "time_limit": time_limit}))
     done = run_all(tasks, jobs, scheduler, progress)
     interrupted = None in done
     reference = done.pop(1) if proof else None
-    return Trials(case, tuple(run for run in done if run), reference, refine, interrupted)
+    finished = tuple(run for run in done if run)
+    # A model may hold another demand than the case that it was built from.
+    return Trials(finished[0].case if finished else case, finished, reference, refine, interrupted)
 
 
 def trial_tasks(

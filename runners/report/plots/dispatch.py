@@ -31,6 +31,7 @@ from .style import (
     add_legend,
     literal,
     new_figure,
+    require_subject,
 )
 
 MOST_BARS, BARS_IN_COLUMN, MOST_CURVES = 200, 50, 40
@@ -50,7 +51,7 @@ _AT_LIMIT = ("at a limit", INK, "o")
 
 def plot_dispatch(result: Result | Run, period: int = 1) -> Figure:
     """Each unit's output against its allowed ranges. A vast fleet is cut to 200 units."""
-    case, rows = result.case, _period_rows(result, period)
+    rows, case = _period_rows(result, period), result.case
     shown = _most_telling(case.units, rows, MOST_BARS)
     allowed = period_segments(case, period - 1)
     columns = np.array_split(shown, math.ceil(len(shown) / BARS_IN_COLUMN))
@@ -81,7 +82,7 @@ def plot_cost_curves(
     result: Result | Run, period: int = 1, units: Sequence[str] | None = None
 ) -> Figure:
     """Cost curves with valve points, zones and the chosen point. By default at most 40 units."""
-    case, rows = result.case, _period_rows(result, period)
+    rows, case = _period_rows(result, period), result.case
     if units is None:
         shown = _most_telling(case.units, rows, MOST_CURVES)
     elif not units or set(units) - set(case.unit_names):
@@ -109,16 +110,17 @@ def plot_cost_curves(
 
 
 def require_dispatch(result: Result | Run) -> pd.DataFrame:
+    require_subject(result, Result, Run)
     if result.output is None:
         raise InputError(f"there is no dispatch to plot: {result.reason}")
     return result.dispatch
 
 
 def _period_rows(result: Result | Run, period: int) -> pd.DataFrame:
-    case = result.case
+    dispatch, case = require_dispatch(result), result.case
     if not 1 <= period <= case.periods:
         raise InputError(f"the period must be from 1 to {case.periods}, not {period}")
-    return require_dispatch(result).iloc[(period - 1) * len(case.units) : period * len(case.units)]
+    return dispatch.iloc[(period - 1) * len(case.units) : period * len(case.units)]
 
 
 def _most_telling(units: Sequence[Unit], rows: pd.DataFrame, most: int) -> list[int]:

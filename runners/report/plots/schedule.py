@@ -24,8 +24,8 @@ MOST_NAMES = 100
 
 def plot_schedule(result: Result | Run) -> Figure:
     """The units' outputs, stacked for each period, under the demand."""
-    case = result.case
-    output = require_dispatch(result)["output"].to_numpy().reshape(case.periods, -1)
+    dispatch, case = require_dispatch(result), result.case
+    output = dispatch["output"].to_numpy().reshape(case.periods, -1)
     figure, [axes] = new_figure(4.4)
     periods = np.arange(case.periods, dtype=float)
     stack_outputs(axes, periods, output, case.unit_names, np.array(case.demand))
@@ -35,7 +35,7 @@ def plot_schedule(result: Result | Run) -> Figure:
 
 def plot_commitment(result: Result | Run) -> Figure:
     """When each unit runs, shaded by its output as a share of its maximum."""
-    case, dispatch = result.case, require_dispatch(result)
+    dispatch, case = require_dispatch(result), result.case
     output = dispatch["output"].to_numpy().reshape(case.periods, -1)
     loading = 100 * output / [unit.p_max or 1.0 for unit in case.units]
     if case.commits:

@@ -14,13 +14,25 @@ from ...studies.reproduce import Comparison
 from ...studies.run import Run
 from ...studies.trials import Trials
 from ..wording import BELOW_BOUND, number, objective_label
-from .style import BLUE, GREEN, GREY, INK, ORANGE, PALE, RED, add_legend, new_figure
+from .style import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    PALE,
+    RED,
+    add_legend,
+    new_figure,
+    require_subject,
+)
 
 MOST_CURVES = 100
 
 
 def plot_convergence(subject: Result | Run | Trials | Comparison) -> Figure:
     """The search's best penalised value against its evaluations, and its distance to the bound."""
+    require_subject(subject, Result, Run, Trials, Comparison)
     if isinstance(subject, Comparison):
         presets = {name: trials.runs for name, trials in subject.presets.items()}
         return _convergence(subject.audit.case, presets, subject.audit.bound)
@@ -30,6 +42,7 @@ def plot_convergence(subject: Result | Run | Trials | Comparison) -> Figure:
 
 def plot_spread(study: Trials) -> Figure:
     """Every run's result before and after refinement, from the best run to the worst."""
+    require_subject(study, Trials)
     found = sorted(
         (run.objective, run.seed, run) for run in study.runs if run.objective is not None
     )
@@ -55,6 +68,7 @@ def plot_spread(study: Trials) -> Figure:
 
 def plot_comparison(comparison: Comparison) -> Figure:
     """The least cost of each method in one of the paper's experiments, from the proven bound."""
+    require_subject(comparison, Comparison)
     bound = comparison.audit.bound
     if bound is None:
         raise InputError("the comparison has no bound to measure from")

@@ -8,11 +8,12 @@ from ...studies.front import Front
 from ...studies.run import outputs_table
 from ...studies.sweep import Sweep
 from ..wording import money, price_unit
-from .style import BLUE, GREY, PALE, RED, add_legend, new_figure, stack_outputs
+from .style import BLUE, GREY, PALE, RED, add_legend, new_figure, require_subject, stack_outputs
 
 
 def plot_sweep(study: Sweep) -> Figure:
     """Cost, price and the stacked dispatch against demand. Demands not met are marked."""
+    require_subject(study, Sweep)
     if study.reason:
         raise InputError(f"there is no sweep to plot: {study.reason}")
     case, table = study.case, study.table.sort_values("demand")
@@ -41,6 +42,7 @@ def plot_sweep(study: Sweep) -> Figure:
 
 def plot_front(study: Front) -> Figure:
     """Cost against emission. The points are not joined, since a front may have gaps."""
+    require_subject(study, Front)
     if study.reason:
         raise InputError(f"there is no front to plot: {study.reason}")
     figure, [axes] = new_figure(4.4)

@@ -116,3 +116,20 @@ def test_a_study_with_no_dispatch_exits_with_1(run, line):
 )
 def test_a_study_refuses_bad_input(run, line, named):
     assert named in run(line, 2).stderr
+
+
+@pytest.mark.parametrize(("name", "form"), [("m.lp", "lp"), ("m.TEX", "latex"), ("m.txt", "text")])
+def test_a_model_file_takes_the_format_of_its_extension(run, tmp_path, name, form):
+    run(f"model wood3 --out {name}")
+    written = (tmp_path / name).read_text(encoding="utf-8")
+    assert written.strip() == run(f"model wood3 --format {form}").stdout.strip()
+
+
+@pytest.mark.parametrize("command", ["solve", "model"])
+def test_the_on_off_table_is_not_overwritten(run, write, command):
+    write("on.csv", "G1,G2,G3\n1,1,0\n")
+    assert "case's own files" in run(f"{command} wood3 --on on.csv --out on.csv", 2).stderr
+
+
+def test_the_printed_dispatches_are_found_in_any_case(run):
+    assert "24173.8890" in run("check Sinha13 HSCA13 --no-proof").stdout

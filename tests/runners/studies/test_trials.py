@@ -2,10 +2,12 @@ import runpy
 from pathlib import Path
 
 import numpy as np
+import pyomo.environ as pyo
 import pytest
 from pytest import approx
 
 from valvepoint.cases import InputError, load_case
+from valvepoint.models import build_model
 from valvepoint.runners import SolveWarning, solve, sweep, trials
 
 SINHA13 = load_case("sinha13")
@@ -86,3 +88,16 @@ def test_scipy_takes_the_place_of_the_search():
     study = trials(load_case("walters3"), 2, optimizer=example["scipy_de"])
     assert study.final.min == approx(8234.0717, abs=1e-3)
     assert study.evaluations > 12
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_trials_of_an_edited_model(jobs):
+    case = load_case("wood3")
+    model = build_model(case)
+    model.demand.set_value(900)
+    model.limit = pyo.Constraint(expr=model.output["G1"] + model.output["G2"] <= 720)
+    before = model.output["G3"].value
+    found = trials(case, 2, model=model, jobs=jobs)
+    assert [run.output["G3"] for run in found.runs] == approx([180, 180], abs=1e-4)
+    assert (found.final.share, found.case.demand) == (1, (900,))
+    assert model.output["G3"].value == before
