@@ -63,7 +63,7 @@ class Pieces:
 
     @cached_property
     def last(self) -> Ints:
-        return np.append(self.first[1:] - 1, len(self) - 1)
+        return self.unit.searchsorted(self.unit[self.first], side="right") - 1
 
     @cached_property
     def box(self) -> Floats:

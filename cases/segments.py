@@ -107,7 +107,7 @@ def period_segments(case: Case, period: int = 0, weights: Weights = COST) -> lis
 
 def _cost_ranges(unit: Unit) -> Iterator[Segment]:
     if unit.fuels:
-        for fuel in sorted(unit.fuels, key=lambda fuel: fuel.p_min):
+        for fuel in sorted(unit.fuels, key=lambda fuel: (fuel.p_min, fuel.p_max)):
             yield Segment(fuel.p_min, fuel.p_max, _cost_curve(fuel), fuel.name)
     elif unit.cost_points:
         for (p0, cost0), (p1, cost1) in pairwise(unit.cost_points):

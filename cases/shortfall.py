@@ -37,17 +37,17 @@ def _period_shortfall(case: Case, period: int) -> str | None:
     if not case.commits:
         windows = np.array([ramp_window(unit, period + 1) for unit in case.units], dtype=float).T
     allowed = np.array([(s[0].low, s[-1].high) if s else (0, 0) for s in fleet], dtype=float).T
-    net = " after losses" if case.losses else ""
     for (low, high), too_high, too_low in (
         (limits, "above the capacity of", "below the sum of the minimums,"),
         (windows, "out of the ramps' reach: at most", "out of the ramps' reach: at least"),
         (allowed, "above what the zones allow,", "below what the zones allow,"),
     ):
-        least, most = _deliverable(case, low * must_run, high * may_run)
+        low, high = low * must_run, high * may_run
+        least, most = _deliverable(case, low, high)
         if demand > most + SLACK:
-            return f"the demand of {_mw(demand)} is {too_high} {_mw(most)}{net}"
+            return f"the demand of {_mw(demand)} is {too_high} {_supply(high.sum(), most)}"
         if demand < least - SLACK:
-            return f"the demand of {_mw(demand)} is {too_low} {_mw(least)}{net}"
+            return f"the demand of {_mw(demand)} is {too_low} {_supply(low.sum(), least)}"
 
     if case.losses:
         return None
@@ -92,6 +92,12 @@ def _gap_around(fleet: list[list[Segment]], demand: float) -> tuple[float, float
         if below + SLACK < demand < above - SLACK:
             return float(below), float(above)
     return None
+
+
+def _supply(output: float, delivered: float) -> str:
+    if output == delivered:
+        return _mw(output)
+    return f"{_mw(output)} less a loss of {_mw(output - delivered)}, or {_mw(delivered)}"
 
 
 def _mw(power: float) -> str:

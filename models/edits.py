@@ -5,6 +5,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.common.collections import ComponentSet
+from pyomo.core.expr import NumericValue
 from pyomo.core.expr.visitor import identify_variables
 from pyomo.gdp import Disjunct, Disjunction
 
@@ -12,7 +13,7 @@ from ..cases import InputError
 from .formulation.model import build_model
 
 REPLACEABLE = ("balance", "reserve", "emission_cap")
-BOUNDABLE = ("output", "on", "start", "stop", "hot_start")
+BOUNDABLE = ("output", "on")
 EVERYWHERE = (pyo.Block, Disjunct)
 
 
@@ -49,9 +50,11 @@ def find_edits(model: pyo.ConcreteModel) -> Edits:
     for row in constraints:
         if _in_disjunct(row):
             raise InputError(f"{row.name}: a segment cannot be edited. Change the unit's data")
+        if row.expr.nargs() == 3 and not all(map(pyo.is_fixed, row.expr.args[::2])):
+            raise InputError(f"{row.name} has a variable limit. Write it as two constraints")
 
     objective = _only_objective(model)
-    changed_objective = None if str(objective.expr) == str(fresh.cost.expr) else objective.expr
+    changed_objective = None if _text(objective) == _text(fresh.cost) else objective.expr
     expressions = [row.expr for row in constraints]
     if changed_objective is not None:
         expressions.append(changed_objective)
@@ -72,7 +75,15 @@ def _by_name(model: pyo.Block, kind: Any) -> dict[str, Any]:
 
 
 def _differs(ours: dict[str, Any], theirs: dict[str, Any], name: str) -> bool:
-    return name not in ours or name not in theirs or str(ours[name].expr) != str(theirs[name].expr)
+    return name not in ours or name not in theirs or _text(ours[name]) != _text(theirs[name])
+
+
+def _text(component: Any) -> str:
+    """The algebra in full. A bare named Expression would print only its name."""
+    expression = component.expr
+    while isinstance(expression, NumericValue) and expression.is_named_expression_type():
+        expression = expression.expr
+    return str(expression)
 
 
 def _in_disjunct(component: Any) -> bool:
@@ -128,16 +139,20 @@ def _added_variables(
             raise InputError(f"{var.name}: constraints on a segment's indicator are not supported")
         if var.name not in ours and not var.is_continuous():
             raise InputError(f"{var.name} is an integer variable, and additions must be continuous")
+        if bounds_of(var)[0] > bounds_of(var)[1]:
+            raise InputError(f"{var.name} has its lower bound above its upper one")
     return [var for var in used if var.name not in ours]
 
 
 def _refuse_loosening(var: pyo.Var, built: pyo.Var) -> None:
+    if var.is_continuous() != built.is_continuous():
+        raise InputError(f"{var.name} has a changed domain, and only its bounds may change")
     low, high = bounds_of(var)
     least, most = bounds_of(built)
     if (low, high) == (least, most):
         return
     if var.parent_component().local_name not in BOUNDABLE:
-        raise InputError(f"{var.name} cannot be fixed or bounded. Bound the unit's output instead")
+        raise InputError(f"{var.name} cannot be fixed or bounded. Only output and on can")
     if low < least or high > most:
         raise InputError(
             f"{var.name} may now lie in [{low:g}, {high:g}], beyond the [{least:g}, {most:g}] that "

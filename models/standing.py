@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from ..cases import CheckReport, check
+from ..cases import Case, CheckReport, check
 from .edits import bounds_of
 from .problem import Point, Problem
 from .refinement.descent import Refinement, descend
@@ -18,6 +18,13 @@ TOLERANCE = 1e-6
 REFINE_SECONDS_PER_OUTPUT = 4e-4
 REFINE_SHARE = 0.15  # Of the time limit, after which a refinement tries no further piece.
 GRACE = 0.3  # seconds
+
+
+def default_gap(case: Case, objective: float) -> float:
+    """How near to a bound counts as optimal, in the unit of what the case minimises."""
+    if case.minimize == "emission":
+        return max(1e-6 * abs(objective), 1e-9)
+    return max(0.01, 1e-7 * abs(objective))
 
 
 @dataclass(frozen=True)
@@ -55,10 +62,8 @@ class Standing:
     def tolerance(self) -> float:
         if self.gap is not None:
             return self.gap
-        size = abs(next((v for v in (self.upper, self.lower) if math.isfinite(v)), 0.0))
-        if self.problem.case.minimize == "emission":
-            return max(1e-6 * size, 1e-9)
-        return max(0.01, 1e-7 * size)
+        known = next((v for v in (self.upper, self.lower) if math.isfinite(v)), 0.0)
+        return default_gap(self.problem.case, known)
 
     @property
     def rounding(self) -> float:
@@ -66,7 +71,8 @@ class Standing:
         if not self.best:
             return 0.0
         per_mw = abs(self.upper) / max(float(np.abs(self.best.point.output).sum()), 1.0)
-        imbalance = float(np.abs(self.best.report.imbalance).sum())
+        # Under a user's own balance, the checker's imbalance can be of any size.
+        imbalance = float(np.minimum(np.abs(self.best.report.imbalance), TOLERANCE).sum())
         return 1e-9 * abs(self.upper) + 10 * per_mw * imbalance + 1e-12
 
     @property

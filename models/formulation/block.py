@@ -4,9 +4,11 @@ from collections.abc import Mapping
 from numbers import Real
 from typing import Any, Literal
 
+import numpy as np
 import pyomo.environ as pyo
 
 from ...cases import Case, InputError
+from ...cases.case import require_case
 from ...cases.segments import period_segments
 from .exact import ExactForm, is_always_on
 from .piecewise import PiecewiseForm
@@ -28,6 +30,7 @@ def add_dispatch(
 
     `on` maps unit names to your own binary variables, or to 0 or 1. A unit left out always runs.
     An off unit makes nothing and costs nothing. With `on`, ramps and start costs are yours to add.
+    A case's own on/off table serves as `on`.
     `demand` replaces the case's, and may be a Pyomo expression.
 
     The block gets `output`, `unit_cost`, `fuel_cost`, `demand`, `loss` and `balance`, and
@@ -36,13 +39,23 @@ def add_dispatch(
     The `piecewise` form is linear, so HiGHS can solve it. It never overstates the cost, and
     `parts` (4 by default) sets how many parts each lobe or convex range is cut into.
     """
+    require_case(case, "add_dispatch")
     if not 1 <= period <= case.periods:
         raise InputError(f"period {period} is outside the case's 1 to {case.periods}")
     if form not in ("exact", "piecewise"):
         raise InputError(f"form must be 'exact' or 'piecewise', not {form!r}")
     if parts is not None and (form == "exact" or parts < 1):
         raise InputError("parts must be at least 1, and applies to the piecewise form only")
-    switches = dict(on.items()) if on is not None else {}
+    if case.emission_cap is not None:
+        raise InputError("emission_cap spans all periods: constrain the blocks' `emission` instead")
+    if case.on is not None:
+        if on is not None:
+            raise InputError("the case has an on/off table already, so `on` cannot be given too")
+        on = dict(zip(case.unit_names, case.on[period - 1], strict=True))
+    switches = {
+        name: int(switch) if isinstance(switch, bool | np.bool_) else switch
+        for name, switch in (() if on is None else on.items())
+    }
     if unknown := switches.keys() - set(case.unit_names):
         raise InputError(f"on names units that the case lacks: {sorted(map(str, unknown))}")
     case = case.replace(commit=on is not None, on=None)
@@ -111,9 +124,7 @@ def _add_demand(block: pyo.Block, demand: Any) -> None:
 
 
 def _add_reserve(block: pyo.Block, case: Case, reserve: float, on: Mapping[str, Any]) -> None:
-    # Stated on capacity, which gives a MILP solver a knapsack to cut on.
-    capacity = sum(unit.p_max * on[unit.name] for unit in case.units)
+    headroom = sum(unit.p_max * on[unit.name] - block.output[unit.name] for unit in case.units)
     block.reserve = pyo.Constraint(
-        expr=capacity - block.loss >= block.demand + reserve,
-        doc="Running capacity covers the demand, the loss and the spinning reserve",
+        expr=headroom >= reserve, doc="The running units' spare capacity covers the reserve"
     )

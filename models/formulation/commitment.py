@@ -82,5 +82,5 @@ def set_commitment(model: pyo.ConcreteModel, case: Case, on: list[list[bool]]) -
             states = (model.on, row[u]), (model.start, starting), (model.stop, stopping)
             for kind, state in (*states, (model.hot_start, hot)):
                 if not kind[t, unit.name].fixed:
-                    kind[t, unit.name].value = int(state)
+                    kind[t, unit.name].set_value(int(state), skip_validation=True)
             hours_off = 0 if row[u] else hours_off + 1

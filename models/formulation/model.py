@@ -6,6 +6,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from ...cases import Case
+from ...cases.case import require_case
 from .block import Form, add_period
 from .commitment import add_commitment
 from .exact import ExactForm
@@ -18,6 +19,7 @@ def build_model(case: Case) -> pyo.ConcreteModel:
     One period without commitment sits on the model itself, as in `model.output["G1"]`.
     Otherwise each period is a block, as in `model.period[3].output["G1"]`.
     """
+    require_case(case, "build_model")
     return assemble(case, [ExactForm(case, period) for period in range(case.periods)])
 
 

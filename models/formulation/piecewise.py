@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -90,7 +91,7 @@ def _add_estimate(
     x, y, linked = estimate.x.tolist(), estimate.y.tolist(), estimate.linked.tolist()
     starts = estimate.convex_runs().tolist()
     runs: list[list[range]] = [[] for _ in names]
-    for start, following in zip(starts, [*starts[1:], len(x)], strict=True):
+    for start, following in pairwise([*starts, len(x)]):
         runs[estimate.unit[start]].append(range(start, following + linked[following - 1]))
 
     block.share = pyo.VarList(bounds=(0, 1))

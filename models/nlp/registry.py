@@ -44,7 +44,9 @@ def backend_for(solver: Any) -> Backend:
     if isinstance(solver, str) and solver in _BRIDGED and solver in _bridged_solvers():
         return _BRIDGED[solver]
 
-    from .backends import external  # it loads all of Pyomo's plugins, which the bridge does not need
+    from .backends import (
+        external,  # it loads all of Pyomo's plugins, which the bridge does not need
+    )
 
     if not isinstance(solver, str):
         if not callable(getattr(solver, "solve", None)):

@@ -14,6 +14,9 @@ from .highs import solve_milp
 from .relaxation import Relaxation
 
 IDLE_ROUNDS = 4
+MOST_SCALE = 1e5
+# Building a relaxation in Pyomo cannot be interrupted, so it must fit in the time that is left.
+BUILD_SECONDS_PER_PIECE = 2e-4
 
 
 class AdaptiveMilp:
@@ -21,11 +24,17 @@ class AdaptiveMilp:
         self.standing, self.forms = standing, forms
         self.samples: list[Point] = []
 
+    @property
+    def can_run(self) -> bool:
+        pieces = sum(len(form.estimated) for form in self.forms)
+        enough_time = self.standing.seconds_left > BUILD_SECONDS_PER_PIECE * pieces
+        return enough_time and not self.standing.closed
+
     def run(self, seconds: float = math.inf, *, until_feasible: bool = False) -> None:
         standing = self.standing
         deadline = time.perf_counter() + seconds
         idle = 0
-        while not standing.done and idle < IDLE_ROUNDS and time.perf_counter() < deadline:
+        while self.can_run and idle < IDLE_ROUNDS and time.perf_counter() < deadline:
             before = standing.upper, standing.lower
             if not self._round(deadline) or (until_feasible and standing.best):
                 return
@@ -79,4 +88,4 @@ class AdaptiveMilp:
 
 def objective_scale(standing: Standing) -> float:
     size = abs(standing.upper)
-    return max(1e4 / size, 1.0) if 0 < size < math.inf else 1.0
+    return min(max(1e4 / size, 1.0), MOST_SCALE) if 0 < size < math.inf else 1.0

@@ -69,10 +69,12 @@ class Choices:
         """Equal for items that can stand in for each other as the free one."""
         spans, estimate = self.items[item].spans, self.priced.estimate
         vertex = self.spans.vertex[spans]
-        terms = np.delete(estimate.pieces.terms[:, estimate.piece[vertex]], 2, axis=0)
+        terms = estimate.pieces.terms[:, estimate.piece[vertex]]
+        # A shift of the whole curve changes nothing, but the jumps between its fuels do.
+        terms[2] -= terms[2, 0]
         weight = self.priced.weight[self.span_unit[spans]]
-        ranges = estimate.x[vertex], self.spans.low[spans], self.spans.high[spans]
-        return np.vstack([terms, weight, *ranges]).round(9).tobytes()
+        ranges = np.round([estimate.x[vertex], self.spans.low[spans], self.spans.high[spans]], 9)
+        return np.vstack([terms, weight, ranges]).tobytes()
 
     def free_cost(self, span: Ints, step: Floats) -> tuple[Floats, Floats]:
         """The output and the reduced cost of a unit that takes this step within this span."""

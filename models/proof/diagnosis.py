@@ -42,6 +42,8 @@ def _first_periods(case: Case, count: int) -> Case:
 
 
 def _is_feasible(case: Case, deadline: float) -> bool | None:
+    if time.perf_counter() > deadline:
+        return None
     standing = Standing(Problem(case), gap=1e15, deadline=deadline)
     AdaptiveMilp(standing, even_forms(standing.problem, 1)).run(until_feasible=True)
     if standing.best is None and not standing.closed:

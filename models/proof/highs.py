@@ -63,6 +63,7 @@ def solve_milp(
     for name, value in {
         "output_flag": False,
         "time_limit": seconds,
+        "small_matrix_value": 1e-12,
         "mip_rel_gap": 0.0,
         "mip_abs_gap": gap * scale,
         "mip_feasibility_tolerance": 1e-7,
@@ -123,11 +124,13 @@ class _Matrix:
             if not indices:
                 self.contradictory |= low > 1e-7 or high < -1e-7
                 continue
+            # HiGHS drops tiny coefficients, so a row in tiny units is brought up to size.
+            size = min(max(map(abs, coefficients)), 1.0)
             columns += indices
-            values += coefficients
+            values += coefficients if size == 1 else [value / size for value in coefficients]
             starts.append(len(columns))
-            lower.append(low)
-            upper.append(high)
+            lower.append(low / size)
+            upper.append(high / size)
         [objective] = model.component_data_objects(pyo.Objective, active=True)
         indices, coefficients, constant = self._linear(objective.expr)
         cost = np.zeros(len(self.variables))

@@ -15,7 +15,7 @@ from .choices import PINNED, POOL, Choices
 from .hull import REACH_SLACK
 from .price import PriceBound
 
-MOST_STATES = 30_000
+LEAST_STATES, MOST_STATES = 100, 30_000
 MOST_KEPT = 40_000_000  # States held for tracing an answer back, at 8 bytes each.
 MOST_TRIALS = 2_000_000  # Elements of any one temporary array.
 SAME_SUM = 1e-9
@@ -71,7 +71,7 @@ class _Search:
         self.choices, self.limit, self.enough, self.deadline = choices, budget, enough, deadline
         self.output: Floats | None = None
         self.least_dropped = np.inf
-        self.most_states = max(min(MOST_STATES, MOST_KEPT // len(choices.items)), 100)
+        self.most_states = max(min(MOST_STATES, MOST_KEPT // len(choices.items)), LEAST_STATES)
 
     def run(self) -> None:
         choices = self.choices

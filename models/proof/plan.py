@@ -16,9 +16,6 @@ from .windows import improve_by_windows
 
 Stage = Callable[[str, str], AbstractContextManager[None]]
 
-# Building a relaxation in Pyomo cannot be interrupted, so it must fit in the time that is left.
-BUILD_SECONDS_PER_PIECE = 2e-4
-
 
 def prove(standing: Standing, stage: Stage) -> None:
     """Close the gap if time allows. `stage(name, method)` wraps each step, to record it."""
@@ -50,10 +47,10 @@ def _prove_period(standing: Standing, stage: Stage) -> None:
             pieces = kept
     if standing.done:
         return
-    form = PiecewiseForm.of(case, 0, 4, evenly_divided(pieces, 4))
-    if _has_time_to_build(standing, len(form.estimated)):
+    milp = AdaptiveMilp(standing, [PiecewiseForm.of(case, 0, 4, evenly_divided(pieces, 4))])
+    if milp.can_run:
         with stage("proof", "adaptive MILP"):
-            AdaptiveMilp(standing, [form]).run()
+            milp.run()
 
 
 def _prove_schedule(standing: Standing, stage: Stage) -> None:
@@ -64,17 +61,15 @@ def _prove_schedule(standing: Standing, stage: Stage) -> None:
             bound_without_ramps(standing, 0.1 * whole)
     if standing.done:
         return
-    forms = even_forms(problem, _parts(standing))
-    size = sum(len(form.estimated) for form in forms)
-    milp = AdaptiveMilp(standing, forms)
+    milp = AdaptiveMilp(standing, even_forms(problem, _parts(standing)))
     by_windows = case.periods > 2 and problem.edits.none and not _is_convex(standing)
-    if _has_time_to_build(standing, size):
+    if milp.can_run:
         with stage("proof", "adaptive MILP"):
             milp.run(0.15 * whole if by_windows and standing.best else math.inf)
     if by_windows and standing.best and not standing.done:
         with stage("improve", "sliding windows"):
             improve_by_windows(standing, standing.seconds_left)
-        if _has_time_to_build(standing, size):
+        if milp.can_run:
             with stage("proof", "adaptive MILP"):
                 milp.run()
 
@@ -86,7 +81,3 @@ def _is_convex(standing: Standing) -> bool:
 
 def _parts(standing: Standing) -> int:
     return 4 if _is_convex(standing) else 2
-
-
-def _has_time_to_build(standing: Standing, pieces: int) -> bool:
-    return not standing.closed and standing.seconds_left > BUILD_SECONDS_PER_PIECE * pieces

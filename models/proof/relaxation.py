@@ -52,6 +52,11 @@ class Relaxation:
         self.extras: list[pyo.Var] = []
         self.left_out: list[str] = []
         self.bounds_objective = True
+        for period, block in enumerate(self.blocks, 1):
+            if problem.case.reserve and ("balance", period) not in problem.edits.dropped:
+                # Adding the balance leaves a knapsack on the running units, which HiGHS can cut on.
+                covered = block.reserve.body + block.balance.body
+                block.reserve.set_value(covered >= block.reserve.lb + block.balance.ub)
         if problem.is_users:
             self._add_edits()
 
@@ -83,14 +88,16 @@ class Relaxation:
         for kind, period in edits.dropped:
             (model if period is None else self.blocks[period - 1]).del_component(kind)
         model.added = pyo.ConstraintList(doc="The user's constraints")
+        model.nothing = pyo.Var(initialize=0, doc="Lets a row without a variable stand")
+        model.nothing.fix()
         model.curved = pyo.VarList(doc="Nonlinear terms of the user's, from below")
         for row in edits.constraints:
             for sign, limit in ((1, row.ub), (-1, row.lb)):
                 if limit is None:
                     continue
                 body, whole = self._under(sign * row.body)
-                if body is not None and not isinstance(body, float):
-                    model.added.add(body <= sign * limit)
+                if body is not None:
+                    model.added.add(body + model.nothing <= sign * limit)
                 if not whole and f"{row.name} is not linear" not in self.left_out:
                     self.left_out.append(f"{row.name} is not linear")
         if edits.objective is not None:

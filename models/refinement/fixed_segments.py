@@ -94,16 +94,16 @@ class FixedSegments:
 
     def _add_objective(self, model: pyo.ConcreteModel) -> None:
         [objective] = model.component_data_objects(pyo.Objective, active=True)
-        twin = pyo.Objective(expr=self._copy(objective.expr), doc=objective.doc)
+        twin = pyo.Objective(expr=self._copy(objective.expr), doc=objective.parent_component().doc)
         self.model.add_component(objective.name, twin)
 
     def _add_constraints(self, problem: Problem) -> None:
         added = {id(row) for row in problem.edits.constraints}
+        implied = IMPLIED | OF_COMMITMENT
+        if problem.case.losses is None and not problem.edits.dropped:
+            implied |= {"reserve"}  # The balance already fixes the total output.
         for row in problem.model.component_data_objects(pyo.Constraint, active=True):
-            if (
-                id(row) not in added
-                and row.parent_component().local_name in IMPLIED | OF_COMMITMENT
-            ):
+            if id(row) not in added and row.parent_component().local_name in implied:
                 continue
             low, body, high = (self._copy(part) for part in row.to_bounded_expression())
             if body.__class__ in native_types:

@@ -10,6 +10,7 @@ import pyomo.environ as pyo
 from numpy.typing import ArrayLike
 
 from ...cases import Case, InputError
+from ...cases.case import require_case
 from ...heuristics import Settings
 from ...heuristics.settings import settings_for
 from ...models.formulation.model import is_flat
@@ -92,7 +93,7 @@ def solve(
                 ):
                     standing.refine(point)
         over_cap = standing.best is None and case.emission_cap is not None and model is None
-        if over_cap and (reason := _try_least_emission(run, seed)):
+        if over_cap and (reason := _try_least_emission(run, seed, proof)):
             return run.infeasible(reason)
         if proof:
             prove(standing, run.stage)
@@ -103,12 +104,11 @@ def solve(
             return run.infeasible(proven_reason(standing))
     except KeyboardInterrupt:
         run.interrupted = True
-    return run.finished(proof)
+    return run.finished(proof or not searchable)
 
 
 def _require_valid(case: Case, seed: int, gap: float | None, time_limit: float | None) -> None:
-    if not isinstance(case, Case):
-        raise InputError(f"solve takes a Case, not a {type(case).__name__}. Use load_case")
+    require_case(case, "solve")
     if not isinstance(seed, Integral) or seed < 0:
         raise InputError(f"the seed must be a whole number, at least 0, not {seed!r}")
     if gap is not None and not 0 <= gap < math.inf:
@@ -117,7 +117,7 @@ def _require_valid(case: Case, seed: int, gap: float | None, time_limit: float |
         raise InputError(f"the time limit must be above 0 seconds, not {time_limit}")
 
 
-def _try_least_emission(run: Record, seed: int) -> str | None:
+def _try_least_emission(run: Record, seed: int, proof: bool) -> str | None:
     """The cleanest dispatch meets the cap if any does. Returns the reason if none can."""
     standing = run.standing
     case = standing.problem.case
@@ -126,6 +126,10 @@ def _try_least_emission(run: Record, seed: int) -> str | None:
         cleanest = solve(
             case.replace(emission_cap=None, emission_price=0.0, minimize="emission"),
             seed=seed,
+            refine=standing.refines,
+            solver=standing.solver,
+            solver_options=standing.solver_options,
+            proof=proof,
             time_limit=max(standing.seconds_left / 2, 1e-3),
         )
         if cleanest._point is not None:

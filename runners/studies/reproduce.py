@@ -52,6 +52,8 @@ class Comparison:
 
 @dataclass(frozen=True)
 class Reproduction:
+    """The paper's experiments, with a `Comparison` for each."""
+
     comparisons: tuple[Comparison, ...]
     interrupted: bool
 

@@ -12,6 +12,7 @@ import pyomo.environ as pyo
 from ...cases import Case, InputError
 from ...cases.case import require_case
 from ...heuristics import Settings
+from ...models.standing import default_gap
 from ..pipeline.searching import Optimizer
 from .run import Run
 from .workers import Progress, Task, require_count, run_all
@@ -131,8 +132,7 @@ class Trials:
         found = [value for value in values if value is not None]
         share = None
         if (optimum := self.optimum) is not None and values:
-            by_cost = self.case.minimize == "cost"
-            near = max(0.01, 1e-7 * abs(optimum)) if by_cost else 1e-6 * abs(optimum)
+            near = default_gap(self.case, optimum)
             share = sum(value <= optimum + near for value in found) / len(values)
         mean = statistics.mean(found) if found else None
         return Statistics(

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from brute_force import cost_of, random_case
 
-from valvepoint.cases import Unit, load_case
+from valvepoint.cases import Fuel, Unit, load_case
 from valvepoint.cases.pieces import Pieces
 from valvepoint.cases.segments import period_segments, segments
 
@@ -24,6 +24,11 @@ def ranges(found):
 )
 def test_zones_leave_their_edges(zones, expected):
     assert ranges(segments(Unit("G", 10, 100, zones=zones))) == expected
+
+
+def test_a_fuel_of_a_single_point_sorts_before_the_range_that_starts_there():
+    unit = Unit("G", 50, 100, fuels=(Fuel("oil", 50, 100), Fuel("idle", 50, 50)))
+    assert ranges(segments(unit)) == [(50, 50), (50, 100)]
 
 
 def test_the_ramp_window_cuts_the_segments():

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from ....cases import Case, InputError
 from ....cases.arrays import Floats
+from ....models.standing import default_gap
 from ...pipeline.result import Result
 from ...studies.reproduce import Comparison
 from ...studies.run import Run
@@ -104,7 +105,7 @@ def _convergence(
     figure, panels = new_figure(3.4, 1, 1 if bound is None else 2, sharex=True)
     key: dict[str, Any] = {}
     # Distances within the default gap tolerance are drawn at its level.
-    floor = 0.01 if case.minimize == "cost" else 1e-6 * abs(bound or 1.0)
+    floor = default_gap(case, bound or 1.0)
 
     def draw(at: Floats, values: Floats, **look: Any) -> Any:
         if bound is not None:

@@ -45,6 +45,19 @@ def test_the_piecewise_block_is_a_close_lower_bound(demand):
             assert pyo.value(model.hour.unit_cost[name]) == pytest.approx(0, abs=1e-6)
 
 
+@pytest.mark.parametrize("form", ["exact", "piecewise"])
+def test_a_cases_own_table_switches_the_units(form, tmp_path):
+    model = pyo.ConcreteModel()
+    add_dispatch(model, Case(UNITS, 200, on=[[False, True, False]]), form=form)
+    model.total = pyo.Objective(expr=model.fuel_cost)
+    assert scip_optimum(model, tmp_path) == pytest.approx(0.003 * 200**2 + 9 * 200 + 300, abs=0.3)
+
+
+def test_an_emission_cap_is_not_dropped_silently():
+    with pytest.raises(InputError, match="emission_cap"):
+        add_dispatch(pyo.ConcreteModel(), load_case("abido6").replace(emission_cap=0.2))
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [

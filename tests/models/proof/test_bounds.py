@@ -3,15 +3,18 @@
 import math
 import time
 
+import numpy as np
 import pytest
 from brute_force import best_dispatch, random_case
 
-from valvepoint.cases import load_case
+from valvepoint.cases import Case, Fuel, Unit, load_case
 from valvepoint.cases.shortfall import plain_shortfall
+from valvepoint.models.formulation.estimate import evenly_divided
 from valvepoint.models.problem import Problem
 from valvepoint.models.proof import knots
 from valvepoint.models.proof.adaptive import AdaptiveMilp
 from valvepoint.models.proof.periods import bound_single_period
+from valvepoint.models.proof.price import PriceBound
 from valvepoint.models.proof.relaxation import even_forms
 from valvepoint.models.standing import Standing
 from valvepoint.runners import solve
@@ -47,6 +50,31 @@ def possible(seeds):
 def test_knots_close_on_the_optimum_from_below(seed, losses):
     case = random_case(seed, losses)
     assert_proven(by_knots(case), best_dispatch(case))
+
+
+def near_twins(seed):
+    """Three units alike but for the jump between their fuels, which may leave a gap."""
+    rng = np.random.default_rng(seed)
+    change, gap = rng.uniform(30, 70), rng.choice([0, 0, 10])
+    first = Fuel("a", 0, change, -0.01, rng.uniform(5, 9), 0, rng.choice([0, 20]), 0.1)
+    linear, jumps = rng.uniform(3, 9), rng.choice([0, 40, 90, 150], 3)
+    fuels = [(first, Fuel("b", change + gap, 100, -0.01, linear, jump)) for jump in jumps]
+    return Case([Unit(f"G{u}", 0, 100, fuels=fuels[u]) for u in range(3)], rng.uniform(20, 280))
+
+
+def test_units_that_are_nearly_alike_are_told_apart():
+    for case in map(near_twins, range(250)):
+        assert_proven(by_knots(case), best_dispatch(case, 20))
+
+
+def test_dropped_states_still_count_against_the_bound(monkeypatch):
+    monkeypatch.setattr(knots, "MOST_STATES", 1)
+    monkeypatch.setattr(knots, "LEAST_STATES", 1)
+    pieces = evenly_divided(Problem(load_case("sinha40")).pieces(), 2)
+    priced = PriceBound.of(pieces, np.ones(40), 10500)
+    found = knots.search_knots(priced, 500, 0, math.inf)
+    assert found.crowded
+    assert priced.bound + found.bound <= 121412.5355
 
 
 @pytest.mark.parametrize(("seed", "losses"), possible(range(1, 16)))

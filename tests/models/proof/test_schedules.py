@@ -99,6 +99,18 @@ def test_hours_without_ramps_add_up():
     assert result.cost == pytest.approx(17963.8292 + 24169.9177, abs=0.01)
 
 
+def test_a_cap_is_shared_between_the_hours():
+    hour = load_case("abido6").replace(emission_cap=0.2)
+    result = solve(hour.replace(demand=[283.4, 283.4], emission_cap=0.4))
+    assert (result.status, result.warnings) == ("optimal", ())
+    assert result.cost == pytest.approx(2 * solve(hour).cost, abs=0.01)
+
+
+def test_a_fleet_with_nowhere_to_run_can_stay_off():
+    units = [Unit("A", 10, 20, 0, 5, zones=((0, 30),))]
+    assert solve(Case(units, 0, commit=True)).cost == 0
+
+
 def test_a_ramp_that_cannot_be_climbed_names_the_hour_and_the_reach():
     units = [Unit(f"G{u}", 0, 100, 0.01, 5, ramp_up=20, ramp_down=20) for u in range(2)]
     result = solve(Case(units, [50, 80, 150, 500]))

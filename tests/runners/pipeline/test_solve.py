@@ -104,6 +104,7 @@ GAPPED = [Unit("A", 10, 100, 0.01, 5, zones=((20, 90),)), Unit("B", 10, 30, 0.01
         (Case(GAPPED, 70), "gap left by prohibited zones, from 50 MW to 100 MW"),
         (Case([Unit("A", 50, 90, p_previous=10, ramp_up=5)], 60), "unit A cannot ramp"),
         (Case(GAPPED, 70, Losses(1e-4 * np.eye(2))), "gap from about 49.8"),
+        (Case(GAPPED, 129, Losses(1e-4 * np.eye(2))), "130 MW less a loss of 1.09 MW, or 128.91"),
     ],
 )
 def test_an_impossible_demand_says_why_in_mw(case, words):

@@ -2,11 +2,14 @@
 
 import pytest
 
-from valvepoint import cases, runners
+from valvepoint import cases, models, runners
 from valvepoint.cases import Case, InputError, check, load_case
 
 WOOD3 = load_case("wood3")
 TAKING_A_CASE = {
+    "solve": runners.solve,
+    "build_model": models.build_model,
+    "add_dispatch": lambda case: models.add_dispatch(None, case),
     "trials": runners.trials,
     "front": runners.front,
     "sweep": lambda case: runners.sweep(case, [500]),
