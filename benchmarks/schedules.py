@@ -38,10 +38,11 @@ def measure_scip(label: str, case: Case, limit: float) -> None:
     report(label, limit, status, cost, bound, time.perf_counter() - begun)
 
 
-def growth(case: Case) -> None:
-    """Building the model and one NLP solve, from a short search's schedule."""
-    searched = solve(case, preset=Settings(iterations=20), refine=False, proof=False)
-    output = np.array(list(searched.output.values())).T
+def growth(day: Case, days: int) -> None:
+    """Building the model and one NLP solve, from a short search's day, repeated."""
+    searched = solve(day, preset=Settings(iterations=20), refine=False, proof=False)
+    output = np.tile(np.array(list(searched.output.values())).T, (days, 1))
+    case = day.replace(demand=day.demand * days)
     start = Point(output, np.ones(output.shape, dtype=bool))
 
     def build_and_refine() -> tuple[float, float]:
@@ -64,7 +65,7 @@ if __name__ == "__main__":
     kazarlis10, ded5, ded10 = map(load_case, ("kazarlis10", "ded5", "ded10"))
     header("Hours of ded10", "Building, s", "Refining, s", "Python's peak memory, MB")
     for days in 1, 2, 4, 7, 14:
-        growth(ded10.replace(demand=ded10.demand * days))
+        growth(ded10, days)
     header("Case", "Limit, s", "Status", "Cost, $", "Bound, $", "Gap", "Seconds")
     measure("kazarlis10", kazarlis10, 60)
     measure("kazarlis10 in 10 copies", copies(kazarlis10, 10), 120)
