@@ -5,6 +5,7 @@ import dataclasses
 import numpy as np
 
 from valvepoint.cases import Case, Losses, Unit, load_case
+from valvepoint.cases.delivery import loss_at
 from valvepoint.cases.segments import period_segments
 
 ONE_PERIOD = [
@@ -68,5 +69,5 @@ def across_range(case: Case, count: int) -> list[Case]:
     ends = np.array([(unit[0].low, unit[-1].high) for unit in period_segments(case)]).T
     supply = ends.sum(axis=1)
     if case.losses:
-        supply -= ((ends @ case.losses.b + case.losses.b0) * ends).sum(axis=1) + case.losses.b00
+        supply -= loss_at(case.losses, ends)
     return [case.replace(demand=demand) for demand in np.linspace(*supply, count + 2)[1:-1]]

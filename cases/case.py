@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Flags, Floats, Ints, finite_array, flag_array
+from .arrays import finite_array, flag_array
 from .errors import InputError, listed, quoted
 from .fields import Fields, is_printable
 from .limits import MAX_PERIODS, MAX_POWER, MAX_UNITS
@@ -18,8 +18,6 @@ from .unit import Unit
 
 if TYPE_CHECKING:
     import pandas as pd
-
-__all__ = ["Case", "Flags", "Floats", "Ints", "Losses"]
 
 
 @dataclass(frozen=True, init=False)

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .case import Flags, Floats, Ints
+from .arrays import Flags, Floats, Ints
 from .segments import Curve, Segment
 
 Where = Ints | slice
@@ -77,6 +77,11 @@ class Pieces:
     @cached_property
     def has_exponential(self) -> bool:
         return bool(self.terms[6].any())
+
+    @cached_property
+    def steepest(self) -> float:
+        """The largest slope, in size, at any piece's end."""
+        return float(np.abs([self.slope(self.low), self.slope(self.high)]).max())
 
     def value(self, output: Floats, at: Where = ALL) -> Floats:
         quadratic, linear, constant, amplitude, frequency, origin, scale, rate = self.terms

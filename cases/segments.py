@@ -82,13 +82,16 @@ def ramp_window(unit: Unit, hours: int = 1) -> tuple[float, float]:
     return low, high
 
 
+def ramp_limits(unit: Unit) -> tuple[float, float]:
+    """The most that a unit may rise and fall in an hour. Infinity where it has no limit."""
+    up, down = unit.ramp_up, unit.ramp_down
+    return math.inf if up is None else up, math.inf if down is None else down
+
+
 def switching_limits(unit: Unit) -> tuple[float, float]:
     """The most that a unit may make in its first hour on, and in its last before a stop."""
-    up, down = unit.ramp_up, unit.ramp_down
-    return (
-        math.inf if up is None else max(unit.p_min, up),
-        math.inf if down is None else max(unit.p_min, down),
-    )
+    up, down = ramp_limits(unit)
+    return max(unit.p_min, up), max(unit.p_min, down)
 
 
 def starts_on(unit: Unit) -> bool:

@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from .case import Case, Floats
+from .arrays import Floats
+from .case import Case
+from .delivery import loss_at
 from .segments import Segment, period_segments, ramp_window
 
 SLACK = 1e-6  # MW
@@ -73,7 +75,7 @@ def _deliverable(case: Case, low: Floats, high: Floats) -> tuple[float, float]:
     steepest = 2 * np.maximum(losses.b * low, losses.b * high).sum(axis=1) + losses.b0
     if (steepest[high > low] > 1).any():
         return -np.inf, np.inf
-    least, most = (p.sum() - p @ losses.b @ p - losses.b0 @ p - losses.b00 for p in (low, high))
+    least, most = (p.sum() - loss_at(losses, p) for p in (low, high))
     return float(least), float(most)
 
 

@@ -3,7 +3,8 @@
 import numpy as np
 
 from ..cases import Losses
-from ..cases.case import Floats, Ints
+from ..cases.arrays import Floats, Ints
+from ..cases.delivery import delivery_factors, loss_at
 from ..cases.pieces import Pieces
 
 # A ripple whose curvature is below this many times the quadratic's leaves a unit free to sit
@@ -52,12 +53,11 @@ class Fleet:
         """Total output less the loss, over the last axis."""
         total: Floats = output.sum(axis=-1)
         if self.losses:
-            pull = output @ self.losses.b + self.losses.b0
-            total -= (pull * output).sum(axis=-1) + self.losses.b00
+            total -= loss_at(self.losses, output)
         return total
 
     def delivery_factors(self, output: Floats) -> Floats:
-        """How much of one more MW from each unit reaches the demand."""
+        """Kept above zero, since the repair divides by them."""
         if not self.losses:
             return np.ones(1)
-        return np.maximum(1 - 2 * output @ self.losses.b - self.losses.b0, 1e-3)
+        return np.maximum(delivery_factors(self.losses, output), 1e-3)

@@ -5,7 +5,7 @@ from typing import Protocol
 import numpy as np
 
 from ..cases import Case, InputError
-from ..cases.case import Flags, Floats
+from ..cases.arrays import Flags, Floats
 from ..cases.pieces import Pieces
 from ..cases.segments import COST, EMISSION, Curve, Segment, Weights, objective_weights, segments
 from .fleet import Fleet
@@ -53,7 +53,7 @@ class Landscape:
         self._costs = Fleet(self._pieces(COST), None) if side else None
         capped = case.emission_cap is not None and not (side and side.waives_cap)
         self._emissions = Fleet(self._pieces(EMISSION), None) if capped else None
-        self.penalty = penalty or 10 * _steepest(self.fleet.pieces)
+        self.penalty = penalty or 10 * (self.fleet.pieces.steepest or 1.0)
         self._static = [Window.whole(self.fleet)]
         if case.periods > 1 or case.commits:
             ends = zip(self.reach.low, self.reach.high, strict=True)
@@ -75,7 +75,7 @@ class Landscape:
         if self._emissions:
             emitted = _priced(self._emissions, inside, running).sum(axis=(1, 2))
             excess = np.maximum(emitted - (self.case.emission_cap or 0.0), 0)
-            broken += 10 * excess / _steepest(self._emissions.pieces)
+            broken += 10 * excess / (self._emissions.pieces.steepest or 1.0)
         if self._side and self._costs:
             imbalance = imbalance * ~self._side.own_balance
             costs = _priced(self._costs, inside, running)
@@ -129,7 +129,3 @@ class Landscape:
 
 def _priced(fleet: Fleet, output: Floats, running: Flags) -> Floats:
     return fleet.pieces.value(output, fleet.locate(output)) * running
-
-
-def _steepest(pieces: Pieces) -> float:
-    return float(np.abs([pieces.slope(pieces.low), pieces.slope(pieces.high)]).max()) or 1.0

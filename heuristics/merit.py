@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.random import Generator
 
-from ..cases.case import Floats
+from ..cases.arrays import Floats
 from .fleet import Fleet
 
 BISECTIONS = 24
@@ -26,8 +26,7 @@ def merit_order_starts(fleet: Fleet, demand: Floats, count: int, rng: Generator)
         return np.maximum.reduceat(np.where(loss <= least[..., unit], points, 0.0), first, axis=-1)
 
     ones = np.ones(len(first))
-    steepest = max(np.abs(pieces.slope(pieces.low)).max(), np.abs(pieces.slope(pieces.high)).max())
-    low, high = np.outer([-steepest, 2 * steepest], np.ones(len(demand)))
+    low, high = np.outer([-pieces.steepest, 2 * pieces.steepest], np.ones(len(demand)))
     for _ in range(BISECTIONS):
         price = (low + high) / 2
         short = fleet.delivered(response(price[:, None] * ones)) < demand

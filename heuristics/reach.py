@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..cases import Case
-from ..cases.case import Floats
-from ..cases.segments import ramp_window, starts_on, switching_limits
+from ..cases.arrays import Floats
+from ..cases.segments import ramp_limits, ramp_window, starts_on, switching_limits
 
 
 class Reach:
@@ -14,8 +14,7 @@ class Reach:
         units = case.units
         shape = case.periods, len(units)
         self.running = np.ones(shape, dtype=bool) if case.on is None else np.array(case.on)
-        self._up = np.array([np.inf if u.ramp_up is None else u.ramp_up for u in units])
-        self._down = np.array([np.inf if u.ramp_down is None else u.ramp_down for u in units])
+        self._up, self._down = np.array([ramp_limits(unit) for unit in units]).T
         self.ramped = bool(np.isfinite([self._up, self._down]).any())
 
         initially = np.array([starts_on(unit) or not case.commits for unit in units])

@@ -11,7 +11,7 @@ from pyomo.gdp import Disjunct
 from pyomo.repn import generate_standard_repn
 
 from ..cases import Case, InputError
-from ..cases.case import Flags, Floats, Ints
+from ..cases.arrays import Flags, Floats, Ints
 from ..cases.pieces import Pieces
 from ..cases.segments import Weights, objective_weights, period_segments
 from .edits import Edits, bounds_of, find_edits

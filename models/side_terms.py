@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from ..cases.case import Floats
+from ..cases.arrays import Floats
 from .edits import bounds_of
 from .formulation.commitment import set_commitment
 from .nlp import vectorize

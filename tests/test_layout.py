@@ -47,7 +47,7 @@ def test_the_checker_shares_no_code_with_the_solver():
     ]
     used = {part for path in checker for name in imports(path) for part in name.split(".")}
     assert len(checker) == 2
-    assert not used & {"segments", "pieces", "shortfall"}
+    assert not used & {"segments", "pieces", "shortfall", "delivery"}
 
 
 def test_every_package_is_listed():

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ..errors import InputError
+from ..errors import InputError, reason_of
 
 _EXTENSIONS = (".csv", ".tsv", ".txt", ".dat", ".xlsx")
 ROLES = ("units", "demand", "losses")
@@ -20,7 +20,7 @@ def tables_in(folder: Path) -> dict[str, list[Path]]:
     try:
         files = sorted(folder.iterdir())
     except OSError as error:
-        raise InputError(f"{folder}: cannot be read: {error.strerror}") from None
+        raise InputError(f"{folder}: cannot be read: {reason_of(error)}") from None
     tables: dict[str, list[Path]] = {role: [] for role in (*ROLES, "")}
     for file in files:
         if (role := role_of(file)) is not None:

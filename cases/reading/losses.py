@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..case import Case
+from ..delivery import loss_at
 from ..errors import InputError, quoted, warn
 from ..limits import MAX_CELLS
 from ..losses import Losses
@@ -42,7 +43,7 @@ def warn_if_implausible(case: Case, base_mva: float | None) -> None:
     low, high = np.array([(unit.p_min, unit.p_max) for unit in case.units]).T
     way_up = (max(case.demand) - low.sum()) / max((high - low).sum(), 1e-9)
     output = low + np.clip(way_up, 0.1, 1) * (high - low)
-    loss = output @ case.losses.b @ output + case.losses.b0 @ output + case.losses.b00
+    loss = float(loss_at(case.losses, output))
     share = loss / max(output.sum(), 1e-9)
     if share > _MOST_PLAUSIBLE_SHARE and base_mva is None:
         advice = "If the coefficients are per unit, give their base, as in --base-mva 100"

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...cases.case import Flags, Floats, Ints
+from ...cases.arrays import Flags, Floats, Ints
 from ...cases.pieces import Pieces, group_starts
 
 SLOPE_NOISE = 1e-9

@@ -12,7 +12,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from ...cases import Losses
-from ...cases.case import Floats
+from ...cases.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from ...cases import Case
-from ...cases.case import Floats
+from ...cases.arrays import Floats
 from ...cases.pieces import Pieces
 from ...cases.segments import Segment, emission_curve, period_segments
 from .estimate import Estimate, evenly_divided, without_fast_ripples
@@ -30,7 +30,8 @@ class PiecewiseForm:
     def of(case: Case, period: int, parts: int, cost: Pieces | None = None) -> "PiecewiseForm":
         """An even sampling, with `parts` parts to each lobe. `cost` may narrow the ranges."""
         if cost is None:
-            cost = evenly_divided(Pieces.of(period_segments(case, period)), parts)
+            cost = Pieces.of(period_segments(case, period))
+        cost = evenly_divided(cost, parts)
         low, high = np.zeros((2, len(case.units)))
         present = cost.unit[cost.first]
         low[present], high[present] = cost.box

@@ -1,21 +1,19 @@
 """What can be worked out from the bounds and constraints that a point rests on."""
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.optimize import lsq_linear
 from scipy.sparse import eye_array, hstack
 from scipy.sparse.linalg import lsqr
 
+from ...cases.arrays import Flags
 from .derivatives.tape import Floats
 from .problem import Problem
-
-Mask = NDArray[np.bool_]
 
 _NEARNESS = 1e-6  # the usual feasibility tolerance of solvers, relative above 1
 _LARGEST_DENSE_FIT = 300
 
 
-def _resting(values: Floats, lower: Floats, upper: Floats) -> tuple[Mask, Mask]:
+def _resting(values: Floats, lower: Floats, upper: Floats) -> tuple[Flags, Flags]:
     reach = _NEARNESS * np.maximum(1.0, np.abs(values))
     return values <= lower + reach, values >= upper - reach
 

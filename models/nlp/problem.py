@@ -136,3 +136,7 @@ class Problem:
         """The objective's largest slope at the start: a scale that makes tolerances relative."""
         slope = float(np.abs(self.gradient(self.start)).max())
         return slope if 1e-6 < slope < np.inf else 1.0
+
+    def scale_for(self, settings: Settings) -> float:
+        """The objective's factor, for a solver that does no scaling of its own."""
+        return 10.0 / self.steepness() if settings.warm else 1.0

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...cases import Losses
-from ...cases.case import Floats
+from ...cases.arrays import Floats
 from ...cases.pieces import Pieces
 from ..formulation.estimate import evenly_divided
 from .planes import Planes

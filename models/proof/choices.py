@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...cases.case import Flags, Floats, Ints
+from ...cases.arrays import Flags, Floats, Ints
 from ...cases.pieces import group_starts
 from ..formulation.estimate import SLOPE_NOISE
 from .hull import Hulls

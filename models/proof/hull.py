@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...cases.case import Flags, Floats, Ints
+from ...cases.arrays import Flags, Floats, Ints
 from ...cases.pieces import group_starts
 
 # Sums this close to the demand count as meeting it. Just inside the checker's tolerance.

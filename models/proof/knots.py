@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...cases.case import Flags, Floats, Ints
+from ...cases.arrays import Flags, Floats, Ints
 from .choices import PINNED, POOL, Choices
 from .hull import REACH_SLACK
 from .price import PriceBound

@@ -6,7 +6,7 @@ import time
 import numpy as np
 
 from ...cases import check
-from ...cases.case import Flags, Floats
+from ...cases.arrays import Flags, Floats
 from ...cases.pieces import Pieces
 from ...cases.segments import Weights, objective_weights
 from ..problem import Point

@@ -5,7 +5,6 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager
 
 from ...cases.segments import COST, objective_weights
-from ..formulation.estimate import evenly_divided
 from ..formulation.model import is_flat
 from ..formulation.piecewise import PiecewiseForm
 from ..standing import Standing
@@ -47,7 +46,7 @@ def _prove_period(standing: Standing, stage: Stage) -> None:
             pieces = kept
     if standing.done:
         return
-    milp = AdaptiveMilp(standing, [PiecewiseForm.of(case, 0, 4, evenly_divided(pieces, 4))])
+    milp = AdaptiveMilp(standing, [PiecewiseForm.of(case, 0, 4, pieces)])
     if milp.can_run:
         with stage("proof", "adaptive MILP"):
             milp.run()

@@ -8,7 +8,8 @@ costs nothing. What is left is separable, and the remainder shrinks with the box
 import numpy as np
 
 from ...cases import Losses
-from ...cases.case import Floats
+from ...cases.arrays import Floats
+from ...cases.delivery import delivery_factors, loss_at
 from ...cases.pieces import Pieces
 
 LEAST_WEIGHT = 1e-3
@@ -39,10 +40,8 @@ class Planes:
         If no one unit can, it comes back unchanged and at an infinite cost.
         """
         losses = self.losses
-        shortfall = (
-            self.demand - output.sum() + (losses.b @ output + losses.b0) @ output + losses.b00
-        )
-        factor = 1 - 2 * losses.b @ output - losses.b0
+        shortfall = self.demand - output.sum() + loss_at(losses, output)
+        factor = delivery_factors(losses, output)
         with np.errstate(all="ignore"):
             root = np.sqrt(factor**2 - 4 * losses.b.diagonal() * shortfall)
             step = 2 * shortfall / (factor + root)

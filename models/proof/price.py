@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...cases.case import Floats, Ints
+from ...cases.arrays import Floats, Ints
 from ...cases.pieces import Pieces, group_starts
 from ..formulation.estimate import Estimate
 from .hull import Hulls

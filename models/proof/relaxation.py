@@ -14,7 +14,6 @@ from ...cases import InputError
 from ...cases.segments import COST
 from ..edits import bounds_of
 from ..formulation.commitment import set_commitment, switches_of
-from ..formulation.estimate import evenly_divided
 from ..formulation.model import assemble, period_blocks
 from ..formulation.piecewise import PiecewiseForm
 from ..problem import Point, Problem, case_of
@@ -34,7 +33,7 @@ def linear_relaxation(model: pyo.ConcreteModel, parts: int = 8) -> pyo.ConcreteM
 
 def even_forms(problem: Problem, parts: int) -> list[PiecewiseForm]:
     return [
-        PiecewiseForm.of(problem.case, t, parts, evenly_divided(problem.pieces(t, COST), parts))
+        PiecewiseForm.of(problem.case, t, parts, problem.pieces(t, COST))
         for t in range(problem.case.periods)
     ]
 

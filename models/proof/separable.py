@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...cases.case import Floats
+from ...cases.arrays import Floats
 from ...cases.pieces import Pieces, spread
 from .knots import search_knots
 from .price import PriceBound

@@ -10,9 +10,8 @@ import numpy as np
 import pyomo.environ as pyo
 
 from ...cases import Case, Commitment, check
-from ...cases.case import Flags, Floats
-from ...cases.segments import COST, switching_limits
-from ..formulation.estimate import evenly_divided
+from ...cases.arrays import Flags, Floats
+from ...cases.segments import COST, ramp_limits, switching_limits
 from ..formulation.loss_estimate import LossPlane
 from ..formulation.piecewise import PiecewiseForm
 from ..problem import Point, Problem
@@ -144,14 +143,14 @@ def _hold_next_hour(window: Problem, following: Floats, runs_on: Flags) -> None:
     for u, unit in enumerate(window.case.units):
         low, high = -math.inf, switching_limits(unit)[1]
         if runs_on[u]:
-            low = -math.inf if unit.ramp_up is None else following[u] - unit.ramp_up
-            high = math.inf if unit.ramp_down is None else following[u] + unit.ramp_down
+            up, down = ramp_limits(unit)
+            low, high = following[u] - up, following[u] + down
         window.low[-1, u], window.high[-1, u] = low - 1e-9, high + 1e-9
 
 
 def _form(window: Problem, period: int, output: Floats, samples: Iterable[Floats]) -> PiecewiseForm:
-    case, pieces = window.case, evenly_divided(window.pieces(period, COST), PARTS)
-    form = PiecewiseForm.of(case, period, PARTS, pieces)
+    case = window.case
+    form = PiecewiseForm.of(case, period, PARTS, window.pieces(period, COST))
     form = dataclasses.replace(form, loss=LossPlane(case.losses, output) if case.losses else None)
     for sample in (output, *samples):
         form = form.touching(sample)

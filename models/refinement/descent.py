@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from ...cases.case import Floats, Ints
+from ...cases.arrays import Floats, Ints
 from ...cases.pieces import TOUCHING, Pieces
 from ..nlp import solve_nlp
 from ..problem import Point, Problem

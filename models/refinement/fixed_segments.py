@@ -13,7 +13,7 @@ from pyomo.core.expr import (
     UnaryFunctionExpression,
 )
 
-from ...cases.case import Ints
+from ...cases.arrays import Ints
 from ..edits import bounds_of
 from ..formulation.commitment import set_commitment
 from ..formulation.exact import curve_of

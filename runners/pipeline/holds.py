@@ -3,7 +3,7 @@
 import math
 
 from ...cases import Unit
-from ...cases.segments import segments, starts_on, switching_limits
+from ...cases.segments import ramp_limits, segments, starts_on, switching_limits
 from ...models.problem import Point, Problem
 
 NEAR = 1e-5  # MW
@@ -39,8 +39,7 @@ def _hold(problem: Problem, point: Point, t: int, u: int) -> str:
 def _ramp_ends(problem: Problem, point: Point, t: int, u: int) -> list[float]:
     case = problem.case
     unit = case.units[u]
-    up = math.inf if unit.ramp_up is None else unit.ramp_up
-    down = math.inf if unit.ramp_down is None else unit.ramp_down
+    up, down = ramp_limits(unit)
     first_hour, last_hour = switching_limits(unit)
     ran = point.on[t - 1, u] if t else starts_on(unit) or not case.commits
     previous = point.output[t - 1, u] if t else unit.p_previous

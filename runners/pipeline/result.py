@@ -9,7 +9,8 @@ import pandas as pd
 import pyomo.environ as pyo
 
 from ...cases import Case, CheckReport
-from ...cases.case import Floats
+from ...cases.arrays import Floats
+from ...cases.delivery import delivery_factors
 from ...models.problem import Point, Problem
 from .holds import what_holds
 
@@ -178,5 +179,5 @@ class Result:
         losses = self.case.losses
         if losses is None:
             return np.ones(point.output.shape)
-        delivered = 1 - 2 * point.output @ losses.b - losses.b0
+        delivered = delivery_factors(losses, point.output)
         return 1 / np.where(delivered == 0, np.finfo(float).eps, delivered)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...cases import InputError
-from ...cases.case import Floats
+from ...cases.arrays import Floats
 from ...heuristics import Landscape, SearchResult, Settings, search
 from ...models.problem import Point, Problem
 from ...models.side_terms import ModelTerms

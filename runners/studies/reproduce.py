@@ -1,14 +1,14 @@
 """Run the paper's experiments, and set the outcome beside what it prints."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from itertools import islice
 from typing import Any
 
 import pandas as pd
 
-from ...cases import check, paper_dispatch
-from .audit import PRINTED_TOLERANCE, Audit, lies_below
+from ...cases import paper_dispatch
+from .audit import Audit, audit, lies_below
 from .paper import CREDIT, EXPERIMENTS, Experiment, Quote
 from .trials import Trials, trial_tasks
 from .workers import Progress, Task, run_all
@@ -116,7 +116,7 @@ def reproduce(
         )
         if reference:
             printed = paper_dispatch(experiment.system)
-            report = check(case, printed, tolerance=PRINTED_TOLERANCE)
-            audit = Audit(case, report, PRINTED_TOLERANCE, experiment.printed.min, reference)
-            comparisons.append(Comparison(experiment, printed, audit, paper, tuned))
+            claim = audit(case, printed, claimed_cost=experiment.printed.min, proof=False)
+            bounded = replace(claim, reference=reference)
+            comparisons.append(Comparison(experiment, printed, bounded, paper, tuned))
     return Reproduction(tuple(comparisons), None in done)

@@ -94,7 +94,7 @@ def solve_with_slsqp(problem: Problem, settings: Settings) -> Answer:
     return _minimize(
         problem,
         settings,
-        10.0 / problem.steepness() if settings.warm else 1.0,
+        problem.scale_for(settings),
         method="SLSQP",
         constraints=constraints if problem.kept.any() else [],
         options=options,
@@ -107,7 +107,7 @@ def solve_with_trust_constr(problem: Problem, settings: Settings) -> Answer:
     if settings.warm:
         options |= {"initial_barrier_parameter": 1e-6, "initial_barrier_tolerance": 1e-6}
     options |= _checked("trust-constr", settings.options, _TRUST_OPTIONS)
-    scale = 10.0 / problem.steepness() if settings.warm else 1.0
+    scale = problem.scale_for(settings)
     no_multipliers = np.zeros(len(problem.constraint_lower))
 
     def hessian(x: Floats, multipliers: Floats, objective_factor: float) -> Any:

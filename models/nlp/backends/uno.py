@@ -139,7 +139,7 @@ def solve_with_uno(problem: Problem, settings: Settings) -> Answer:
     solver = unopy.UnoSolver()
     _configure(solver, ours, settings.options)
 
-    scale = 10.0 / problem.steepness() if settings.warm else 1.0
+    scale = problem.scale_for(settings)
     callbacks = _Callbacks()
     result = solver.optimize(_describe(unopy, problem, scale, callbacks))
     flush_native_output()
