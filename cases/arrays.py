@@ -10,7 +10,7 @@ Ints = NDArray[np.intp]
 Flags = NDArray[np.bool_]
 
 # A solver's binary variables come back a little off 0 and 1.
-_BINARY_TOLERANCE = 1e-5
+BINARY_TOLERANCE = 1e-5
 
 
 def finite_array(values: object, what: str, most: float) -> Floats:
@@ -32,7 +32,7 @@ def finite_array(values: object, what: str, most: float) -> Floats:
 def flag_array(values: object, what: str) -> Flags:
     array = finite_array(values, what, 1e300)
     flags = array > 0.5
-    unclear = np.abs(array - flags) > _BINARY_TOLERANCE
+    unclear = np.abs(array - flags) > BINARY_TOLERANCE
     if unclear.any():
         raise InputError(f"{what} holds {array[unclear][0]:g}, which is neither 0 (off) nor 1 (on)")
     return flags

@@ -96,8 +96,8 @@ class Case:
             emission_price=emission_price,
             minimize=minimize,
             name=name,
-            availability=availability_for(_or_none(availability), fleet, len(profile)),
-            storage=_stores(_or_none(storage), fleet),
+            availability=availability_for(_or_empty(availability), fleet, len(profile)),
+            storage=_stores(_or_empty(storage), fleet),
             network=network,
             period_minutes=period_minutes,
             unserved_price=unserved_price,
@@ -228,7 +228,7 @@ def _fleet(units: Iterable[Unit]) -> tuple[Unit, ...]:
     return fleet
 
 
-def _or_none(given: Any) -> Any:
+def _or_empty(given: Any) -> Any:
     return () if given is None else given
 
 

@@ -132,7 +132,7 @@ def _deliverable(case: Case, low: Floats, high: Floats) -> tuple[Floats, Floats]
 
 
 def _totals(unit: Ints, ranges: Floats) -> Floats:
-    """The ranges that the units' outputs can add up to. None if there are too many to list."""
+    """The ranges that the units' outputs can add up to. Empty if there are too many to list."""
     alone = np.bincount(unit)[unit] == 1
     totals = ranges[alone].sum(axis=0, keepdims=True)
     for own in np.split(ranges[~alone], group_starts(unit[~alone])[1:]):

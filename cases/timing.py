@@ -70,13 +70,13 @@ def starts_on(unit: Unit) -> bool:
     return not unit.commitment or (unit.commitment.initial_hours or 1) > 0
 
 
-def ramp_limits(unit: Unit, hours: float = 1.0) -> tuple[float, float]:
+def ramp_limits(unit: Unit, hours: float) -> tuple[float, float]:
     """The most that a unit may rise and fall in this time. Infinity where it has no limit."""
     up, down = unit.ramp_up, unit.ramp_down
     return math.inf if up is None else up * hours, math.inf if down is None else down * hours
 
 
-def switching_limits(unit: Unit, hours: float = 1.0) -> tuple[float, float]:
+def switching_limits(unit: Unit, hours: float) -> tuple[float, float]:
     """The most that a unit may make in its first period on, and in its last before a stop."""
     rules, (up, down) = unit.commitment or _NO_RULES, ramp_limits(unit, hours)
     first = max(unit.p_min, up) if rules.start_limit is None else rules.start_limit
@@ -84,7 +84,7 @@ def switching_limits(unit: Unit, hours: float = 1.0) -> tuple[float, float]:
     return min(first, base + up), min(stop_reach(unit, hours), base + down)
 
 
-def stop_reach(unit: Unit, hours: float = 1.0) -> float:
+def stop_reach(unit: Unit, hours: float) -> float:
     """The most that output and reserve add up to before a stop, under the `ramp` rule."""
     limit = (unit.commitment or _NO_RULES).stop_limit
     return max(unit.p_min, ramp_limits(unit, hours)[1]) if limit is None else limit

@@ -4,14 +4,14 @@ import re
 from collections.abc import Sequence
 
 from ..availability import Availability
-from ..errors import InputError, listed, quoted, warn
+from ..errors import InputError, quoted, warn
 from .cells.names import UnitNames
 from .cells.numbers import is_number
 from .cells.table import Row, Table
 from .columns.layout import Layout, likely_header
-from .columns.matching import column_named
+from .columns.matching import column_named, find_layout
 from .columns.renames import Renames
-from .columns.sheet import Sheet, find_layout
+from .columns.sheet import Sheet
 from .columns.vocabulary import AVAILABILITY
 from .periods import find_times, hour_of, label_column, number_of
 from .series import column_values, name_and_measure, rows_by_period
@@ -98,15 +98,11 @@ def _match_periods(sheet: Sheet, rows: list[Row], own: list[str], labels: Sequen
             sheet.faults.raise_any()
 
 
-def _stranger(name: str, names: UnitNames) -> str:
-    return f"the case has no unit {quoted(name)}; it has {listed(names.names, 5)}"
-
-
 def _long(sheet: Sheet, periods: list[dict[str, Row]], names: UnitNames) -> _Series:
     series: _Series = {}
     for name, first in periods[0].items():
         if (position := names.find(name)) is None:
-            sheet.fault(first, "unit", _stranger(name, names))
+            sheet.fault(first, "unit", names.no_such(name))
             continue
         for bound, column in (("max", "available"), ("min", "p_min")):
             if column in sheet.columns:
@@ -118,7 +114,7 @@ def _long(sheet: Sheet, periods: list[dict[str, Row]], names: UnitNames) -> _Ser
 
 def _wide(sheet: Sheet, rows: list[Row], names: UnitNames) -> _Series:
     series: _Series = {}
-    mapped = [*(sheet.columns[n] for n in ("available",) if n in sheet.columns)]
+    mapped = [sheet.columns["available"]] if "available" in sheet.columns else []
     for index in sorted([*sheet.unknown, *mapped]):
         header = sheet.header.cells[index]
         name, bound, stated = _unit_in(header, names)
@@ -127,7 +123,7 @@ def _wide(sheet: Sheet, rows: list[Row], names: UnitNames) -> _Series:
         ):
             warn(f"{sheet.table.source}: column {quoted(header)} holds no numbers, and is left out")
         elif (position := names.find(name)) is None:
-            sheet.fault(sheet.header, quoted(header), _stranger(name, names))
+            sheet.fault(sheet.header, quoted(header), names.no_such(name))
         elif (key := (names.names[position], bound)) in series:
             sheet.fault(sheet.header, quoted(header), f"{key[0]} has a column already")
         else:

@@ -5,8 +5,9 @@ from collections.abc import Collection
 
 from ..errors import listed, quoted, warn
 from .cells.table import Table
+from .columns.matching import column_named
 from .columns.renames import IGNORE
-from .columns.sheet import Sheet, column_named
+from .columns.sheet import Sheet
 from .columns.vocabulary import DEMAND
 from .columns.words import has_other_meaning
 from .series import holds_numbers, name_and_measure

@@ -13,8 +13,9 @@ from .bus_demand import BusNames, bus_columns
 from .cells.numbers import Numbers, is_number
 from .cells.table import Row, Table, require_few_rows
 from .columns.layout import Layout, likely_header
+from .columns.matching import column_named, find_layout
 from .columns.renames import Renames
-from .columns.sheet import Sheet, column_named, find_layout
+from .columns.sheet import Sheet
 from .columns.vocabulary import DEMAND
 from .files.frames import is_series
 from .files.sources import is_tabular, read_table
@@ -139,7 +140,7 @@ def _doubt_repeats(sheet: Sheet) -> None:
     if "bus" in sheet.columns or not sheet.unknown or not label_column(sheet):
         return
     labels = [label_of(sheet, row) for row in sheet.rows]
-    for index in sheet.unknown[:100] if len(set(labels)) < len(labels) - 2 else ():
+    for index in sheet.first_unknown if len(set(labels)) < len(labels) - 2 else ():
         cells = sheet.cells(index)
         if len(set(cells)) * len(set(labels)) == len(set(zip(cells, labels, strict=True))):
             header = quoted(sheet.header.cells[index])

@@ -11,8 +11,9 @@ from .bus_demand import BusNames
 from .cells.numbers import is_none
 from .cells.table import Row, Table
 from .columns.layout import likely_header
+from .columns.matching import find_layout
 from .columns.renames import Renames
-from .columns.sheet import Sheet, find_layout
+from .columns.sheet import Sheet
 from .columns.vocabulary import LINES
 from .series import holds_numbers
 
@@ -69,7 +70,7 @@ def _doubt_absent(sheet: Sheet) -> None:
     """Without a reactance a line is a tie, and without a limit it has none."""
     if "reactance" in sheet.columns:
         sheet.leave_out(["susceptance"], "the reactance gives the flow")
-    free = [index for index in sheet.unknown[:100] if holds_numbers(sheet, index)]
+    free = [index for index in sheet.first_unknown if holds_numbers(sheet, index)]
     free = [index for index in free if not _DESCRIBES.search(sheet.header.cells[index])]
     # A limit is in the tens or hundreds, and a reactance under 1.
     small = [i for i in free if all(cell.startswith(("0", ".")) for cell in sheet.cells(i) if cell)]

@@ -62,7 +62,7 @@ def label_of(sheet: Sheet, row: Row) -> str:
 
 def find_times(sheet: Sheet) -> None:
     """Whatever its header, a column of clock times labels the periods."""
-    for index in sheet.unknown[:100] if "period" not in sheet.columns else ():
+    for index in sheet.first_unknown if "period" not in sheet.columns else ():
         if all(_CLOCK.search(cell) for cell in sheet.cells(index)):
             sheet.adopt(index, "period")
             return

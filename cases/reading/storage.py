@@ -9,8 +9,9 @@ from ..storage import Store
 from .cells.numbers import is_none
 from .cells.table import Row, Table
 from .columns.layout import likely_header
+from .columns.matching import find_layout
 from .columns.renames import Renames
-from .columns.sheet import Sheet, find_layout
+from .columns.sheet import Sheet
 from .columns.vocabulary import STORAGE
 
 # Each figure that a store needs, and the column that may stand in for it.

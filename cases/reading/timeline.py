@@ -164,15 +164,19 @@ def _check_steps(
 ) -> None:
     odd = [index for index, step in enumerate(steps) if abs(step - 1) > 0.02]
     length = "one hour" if minutes == 60 else f"{minutes:g} minutes"
+
+    def follows(index: int) -> str:
+        return f"{quoted(labels[index + 1])} follows {quoted(labels[index])}"
+
     for index in odd:
-        follows = f"{quoted(labels[index + 1])} follows {quoted(labels[index])}"
         is_hour_back = abs(steps[index] - 1 + 60 / minutes) < 0.02 and len(odd) <= 2
         clocks_go_back = is_hour_back and 1 <= (clock_hour(labels[index]) or 0) < 3
         if steps[index] < 1 and not clocks_go_back:
-            text = f"{follows}, but a period lasts {length}. Give one row for each, in order"
+            text = f"{follows(index)}, but a period lasts {length}. Give one row for each, in order"
             sheet.fault(rows[index + 1], label_column(sheet), text)
             return
     if odd:
         place = sheet.table.place(rows[odd[0] + 1].number)
-        follows = f"{quoted(labels[odd[0] + 1])} follows {quoted(labels[odd[0]])}"
-        warn(f"{place}: {follows}, but each row is taken as the period after the one before")
+        warn(
+            f"{place}: {follows(odd[0])}, but each row is taken as the period after the one before"
+        )

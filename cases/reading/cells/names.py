@@ -6,6 +6,8 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import cached_property
 
+from ...errors import listed, quoted
+
 _NUMBERED = re.compile(r"(?:p|g|pg|u|unit|gen|generator)?[ _#-]*0*([0-9]{1,9}) ?(?:\(mw\))?")
 
 
@@ -33,6 +35,9 @@ class UnitNames:
             return self._exact[label]
         found = self._by_folded.get(_folded(label))
         return self._by_number.get(_number(label)) if found is None else found
+
+    def no_such(self, label: str) -> str:
+        return f"the case has no unit {quoted(label)}; it has {listed(self.names, 5)}"
 
     @cached_property
     def _by_folded(self) -> dict[str | None, int]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ...errors import InputError
+from ...limits import MAX_CELLS
 
 # What makes a spreadsheet see a formula, or this reader a comment, at the start of a cell.
 ESCAPED_STARTS = ("=", "+", "-", "@", "#", "'")
@@ -74,6 +75,11 @@ def filled_rows(rows: Iterable[Row], source: str, most: int) -> list[Row]:
 def require_few_rows(count: int, source: str, most: int) -> None:
     if count > most + 100:  # room for titles and notes
         raise InputError(f"{source}: more rows than the limit of {most:,}")
+
+
+def require_few_cells(count: int, source: str) -> None:
+    if count > MAX_CELLS:
+        raise InputError(f"{source}: more cells than the limit of {MAX_CELLS:,}")
 
 
 def tidy(text: str) -> str:

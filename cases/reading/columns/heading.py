@@ -14,6 +14,7 @@ from .scales import Scale, needed_measure, scale_for
 from .vocabulary import Vocabulary
 from .widths import width_faults, with_label
 
+_MOST_EXAMINED = 100
 _UNNAMED = re.compile(r"|Unnamed: [0-9]+")
 _WIDER_THAN_A_BUS = re.compile("area|region|zone", re.IGNORECASE)
 
@@ -44,6 +45,11 @@ class Heading:
         self.proposal: dict[int, str] = {}
         self._identify(layout)
 
+    @property
+    def first_unknown(self) -> list[int]:
+        """Those that are looked into. A table may have a column for each of thousands of buses."""
+        return self.unknown[:_MOST_EXAMINED]
+
     def heading(self, name: str) -> Header:
         return parse_header(self.header.cells[self.columns[name]])
 
@@ -63,7 +69,7 @@ class Heading:
 
     def require(self, *names: str) -> None:
         if missing := [name for name in names if name not in self.columns]:
-            hints = {index: self.hint(index) for index in self.unknown[:100]}
+            hints = {index: self.hint(index) for index in self.first_unknown}
             answer = {index: name for index, name in hints.items() if name and name in missing}
             known = any(name in self.proposal.values() for name in missing) or answer
             how = (
@@ -99,7 +105,7 @@ class Heading:
         rest = []
         for position, index in enumerate(i for i in self.unknown if i not in self.proposal):
             text = self.header.cells[index]
-            name = self.hint(index) if position < 100 else None
+            name = self.hint(index) if position < _MOST_EXAMINED else None
             if name is None or name in self.columns or name in self.proposal.values():
                 rest.append(quoted(text))
             elif misspelt(parse_header(text), self.vocabulary) and not self._is_optional(name):

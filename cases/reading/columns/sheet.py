@@ -11,13 +11,11 @@ from ..cells.numbers import Numbers, is_none
 from ..cells.table import Row
 from .heading import Heading
 from .layout import Layout
-from .matching import Rank, column_named, find_layout
+from .matching import Rank
 from .measures import parse_measure
 from .renames import Renames
 from .scales import Scale, scale_for
 from .vocabulary import Vocabulary
-
-__all__ = ["Sheet", "column_named", "find_layout"]
 
 Record = TypeVar("Record")
 
@@ -171,7 +169,6 @@ class Sheet(Heading):
         stated = "%" + "".join(scale.stated.partition("/")[1:])
         percent = scale_for(stated, column) if parse_measure(stated) else None
         if percent and percent.of:
-            self._percentages[f"the percentages in {self.written(name)} to MW of {percent.of}"] = (
-                None
-            )
+            change = f"the percentages in {self.written(name)} to MW of {percent.of}"
+            self._percentages[change] = None
         return percent

@@ -6,6 +6,7 @@ from .vocabulary import BUS, IN_SERVICE, UNIT, Column, Dialect, Vocabulary, text
 LETTERS = "abcdef"
 STEPS = range(11)
 WARMTHS = ("hot", "warm", "cold")
+HEAT_TERMS = ("heat_quadratic", "heat_rate", "heat_constant")
 
 
 def _term(power: str) -> str:
@@ -201,3 +202,7 @@ DERIVED = frozenset(column.name for column in _DERIVED) - set(LETTERS)
 UNITS = Vocabulary(
     "unit", (*OWN, *_DERIVED), (_PYPSA, _SHARES_OF_OUTPUT, _RTS_GMLC, _GENX), DERIVED
 )
+
+
+def by_measure(*names: str) -> dict[str | None, str]:
+    return {UNITS.by_name[name].measure: name for name in names}

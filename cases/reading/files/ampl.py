@@ -5,7 +5,7 @@ import re
 from ...errors import InputError
 from ...limits import MAX_CELLS, MAX_UNITS
 from ..cells.numbers import is_number
-from ..cells.table import Exact, Row, Table, require_few_rows
+from ..cells.table import Exact, Row, Table, require_few_cells, require_few_rows
 from .shelf import Shelf, ready
 
 _AMPL = re.compile(r"^[ \t]*+param\b[^;=]{0,2000}:=", re.MULTILINE)
@@ -22,8 +22,7 @@ def is_algebraic(text: str) -> bool:
 
 
 def algebraic_shelf(text: str, source: str) -> Shelf:
-    if len(text.split(maxsplit=MAX_CELLS)) > MAX_CELLS:
-        raise InputError(f"{source}: more cells than the limit of {MAX_CELLS:,}")
+    require_few_cells(len(text.split(maxsplit=MAX_CELLS)), source)
     tables = _ampl(text, source) if _AMPL.search(text) else _gams(text, source)
     readers = {
         title: ready(Table(f"{source}, {title}" if len(tables) > 1 else source, rows, " "))

@@ -9,7 +9,7 @@ from itertools import islice, takewhile
 from ...errors import InputError
 from ...limits import MAX_CELLS
 from ..cells.numbers import is_number
-from ..cells.table import ESCAPED_STARTS, Escaped, Row, Table, filled_rows, tidy
+from ..cells.table import ESCAPED_STARTS, Escaped, Row, Table, filled_rows, require_few_cells, tidy
 from ..columns.headers import is_known
 from .spaced import PAIR, with_fitting_header, words_in
 
@@ -27,8 +27,7 @@ def text_table(text: str, source: str, most_rows: int) -> Table:
     else:
         separator = _find_separator(text)
     gaps = text.count(separator) if separator != " " else len(text.split(maxsplit=MAX_CELLS + 1))
-    if gaps > MAX_CELLS:
-        raise InputError(f"{source}: more cells than the limit of {MAX_CELLS:,}")
+    require_few_cells(gaps, source)
     rows = filled_rows(_split(text, separator, source), source, most_rows)
     if separator == "\t" and _tabs_only_align(rows):
         rows = [Row(row.number, row.filled) for row in rows]

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 from ...errors import InputError
-from ...limits import MAX_CELLS, MAX_FILE_BYTES
+from ...limits import MAX_FILE_BYTES
 
 UNSAVED = "=(a formula with no saved value)"
 Place = tuple[int, int]
@@ -25,18 +25,15 @@ class Grid:
 
 
 class Book(Protocol):
-    """`titles` are those of the sheets that hold anything."""
+    """`titles` are those of the sheets that hold anything.
+
+    The libraries lay a sheet out whole, so the empty cells before its last count to the limit too.
+    """
 
     titles: list[str]
     hidden: set[str]
 
     def grid(self, title: str, source: str, most_rows: int) -> Grid: ...
-
-
-def require_few_cells(count: int, source: str) -> None:
-    """The libraries lay a sheet out whole, so the empty cells before its last one count too."""
-    if count > MAX_CELLS:
-        raise InputError(f"{source}: more cells than the limit of {MAX_CELLS:,}")
 
 
 class Archive(zipfile.ZipFile):

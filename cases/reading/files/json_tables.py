@@ -9,7 +9,7 @@ from typing import Any
 from ...errors import InputError, quoted
 from ...fields import repeated
 from ...limits import MAX_CELLS, MAX_DISPATCH_ROWS, MAX_UNITS
-from ..cells.table import Row, Table, filled_rows, require_few_rows
+from ..cells.table import Row, Table, filled_rows, require_few_cells, require_few_rows
 from ..cells.typed import cell_text
 from ..columns.headers import is_known
 from ..columns.vocabulary import key
@@ -30,6 +30,11 @@ def parse_json(text: str, source: str) -> Any:
         raise InputError(f"{source}: more values than the limit of {MAX_CELLS:,}")
     if text.count("{") > _MOST_OBJECTS:
         raise InputError(f"{source}: more objects than the limit of {_MOST_OBJECTS:,}")
+    return strict_json(text, source)
+
+
+def strict_json(text: str, source: str) -> Any:
+    """No key may come twice. The size is not limited, because a saved result may be large."""
 
     def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         record = dict(pairs)
@@ -46,7 +51,9 @@ def parse_json(text: str, source: str) -> Any:
     except InputError:
         raise
     except (RecursionError, ValueError):
-        raise InputError(f"{source}: nested too deeply, or holds too long a number") from None
+        raise InputError(
+            f"{source}: not valid JSON: nested too deeply, or holds too long a number"
+        ) from None
 
 
 def json_shelf(content: Any, source: str) -> Shelf:
@@ -93,8 +100,7 @@ def nested_table(value: Any, source: str, most_rows: int) -> Table:
     try:
         rows = _mapping_rows(value) if isinstance(value, Mapping) else _list_rows(value)
         start = 0 if isinstance(value, Mapping) or _has_records(value) else 1
-        if len(rows) * len(rows[0] if rows else ()) > MAX_CELLS:
-            raise InputError(f"{source}: more cells than the limit of {MAX_CELLS:,}")
+        require_few_cells(len(rows) * len(rows[0] if rows else ()), source)
         cells = (Row(n, [cell_text(cell) for cell in row]) for n, row in enumerate(rows, start))
         return Table(source, filled_rows(cells, source, most_rows))
     except RecursionError:

@@ -9,8 +9,8 @@ from functools import cached_property
 from python_calamine import CalamineWorkbook
 
 from ...limits import MAX_DISPATCH_ROWS
-from ..cells.table import require_few_rows
-from .grid import UNSAVED, Archive, Grid, require_few_cells
+from ..cells.table import require_few_cells, require_few_rows
+from .grid import UNSAVED, Archive, Grid
 
 _TABLE = re.compile(rb"<table:table (?=[^>]*?table:name=)([^>]*+)")
 _COLUMN = re.compile(rb"<table:table-column\b(?!-|s)([^>]*+)")

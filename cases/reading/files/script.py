@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ...errors import InputError
 from ...limits import MAX_CELLS, MAX_UNITS
 from ..cells.numbers import is_number
-from ..cells.table import Exact, Row, Table, filled_rows, require_few_rows
+from ..cells.table import Exact, Row, Table, filled_rows, require_few_cells, require_few_rows
 from ..columns.matching import column_named
 from ..columns.unit_vocabulary import UNITS
 from ..columns.vocabulary import DEMAND, key
@@ -46,8 +46,9 @@ def is_matpower(text: str) -> bool:
 
 
 def script_shelf(text: str, source: str) -> Shelf:
-    if len(text.replace(",", " ").replace(";", " ").split(maxsplit=MAX_CELLS)) > MAX_CELLS:
-        raise InputError(f"{source}: more cells than the limit of {MAX_CELLS:,}")
+    require_few_cells(
+        len(text.replace(",", " ").replace(";", " ").split(maxsplit=MAX_CELLS)), source
+    )
     code = _COMMENT.sub(lambda comment: "\n" * comment[0].count("\n"), text)
     variables: dict[str, _Variable] = {}
     changed: dict[str, int] = {}

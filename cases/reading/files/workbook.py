@@ -8,9 +8,9 @@ from functools import partial
 
 from ...errors import InputError, listed, warn
 from ..cells.numbers import is_none, is_number
-from ..cells.table import Exact, Row, Table, filled_rows
+from ..cells.table import Exact, Row, Table, filled_rows, require_few_cells
 from ..cells.typed import cell_text
-from .grid import Archive, Book, Grid, require_few_cells
+from .grid import Archive, Book, Grid
 from .shelf import Shelf
 
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"

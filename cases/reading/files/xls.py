@@ -7,8 +7,8 @@ from typing import Any
 
 import xlrd
 
-from ..cells.table import require_few_rows
-from .grid import UNSAVED, Grid, require_few_cells
+from ..cells.table import require_few_cells, require_few_rows
+from .grid import UNSAVED, Grid
 from .xlsx import is_percent_format
 
 # The record in which each sheet states its first and last row and column.

@@ -13,8 +13,8 @@ from xml.etree import ElementTree
 from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
 from ...errors import warn
-from ..cells.table import require_few_rows
-from .grid import UNSAVED, Archive, Grid, Place, require_few_cells
+from ..cells.table import require_few_cells, require_few_rows
+from .grid import UNSAVED, Archive, Grid, Place
 
 _PREFIX = re.compile(rb"<(\w+:)worksheet\b")
 _CONTENT = re.compile(rb"<(?:v|is|f)[ >]")

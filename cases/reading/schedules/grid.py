@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import BINARY_TOLERANCE, Floats
 from ...case import Case
 from ...errors import Faults, InputError, listed, quoted
 from ...limits import MAX_POWER
@@ -69,7 +69,7 @@ class Grid:
                 raise InputError(f"{output:g} MW is beyond the limit of {MAX_POWER:g}")
             return output
         state = self._numbers.read(cell) if is_number(cell) else _STATES.get(cell.lower(), -1.0)
-        if min(abs(state), abs(state - 1)) > 1e-5:
+        if min(abs(state), abs(state - 1)) > BINARY_TOLERANCE:
             raise InputError(f"{quoted(cell)} is neither on (1, true) nor off (0, false)")
         return state
 

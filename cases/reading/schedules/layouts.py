@@ -4,13 +4,14 @@ import re
 
 from ...arrays import Floats
 from ...case import Case
-from ...errors import Faults, InputError, listed, quoted, warn
+from ...errors import Faults, InputError, quoted, warn
 from ..cells.names import UnitNames
 from ..cells.numbers import Numbers, is_number
 from ..cells.table import Row, Table
 from ..columns.layout import Layout, data_rows
+from ..columns.matching import column_named, find_layout
 from ..columns.renames import Renames
-from ..columns.sheet import Sheet, column_named, find_layout
+from ..columns.sheet import Sheet
 from ..columns.vocabulary import DISPATCH
 from .grid import Grid, match_periods, member_names, no_such_period
 
@@ -66,8 +67,7 @@ def _tidy(sheet: Sheet, case: Case, units: UnitNames, quantity: str) -> dict[str
             warn(f"{sheet.table.place(row.number)}: {quoted(name)} is not a unit, and is left out")
         elif name not in strangers:
             strangers.add(name)
-            known = listed(units.names, 5)
-            sheet.fault(row, "unit", f"the case has no unit {quoted(name)}; it has {known}")
+            sheet.fault(row, "unit", units.no_such(name))
     periods = match_periods(case, [sheet.text(row, "period") for row, _ in rows])
     strangers.clear()
     for row, unit in rows:

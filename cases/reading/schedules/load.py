@@ -1,22 +1,21 @@
 """Dispatches and on/off tables, from files and from the forms that callers hold them in."""
 
-import json
 import os
-from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ...arrays import Flags, Floats, flag_array
+from ...arrays import Floats, flag_array
 from ...case import Case, require_case
 from ...dispatch import Dispatch
-from ...errors import InputError, listed, quoted, warn
+from ...errors import InputError, listed, warn
 from ...limits import MAX_DISPATCH_ROWS
 from ..columns.renames import Renames
 from ..columns.vocabulary import DISPATCH
 from ..files.frames import is_frame
+from ..files.json_tables import strict_json
 from ..files.sources import is_tabular, read_table
 from ..files.text import decode, read_bytes
 from .grid import member_names
@@ -37,7 +36,8 @@ def read_dispatch(
 def read_commitment(source: object, case: Case) -> tuple[tuple[bool, ...], ...]:
     """An on/off table for `Case.on`, from a file, a DataFrame, a mapping by name or an array."""
     require_case(case, "read_commitment")
-    return tuple(map(tuple, _states(source, case).tolist()))
+    states = flag_array(_read(source, case, "on")["on"], "on")
+    return tuple(map(tuple, states.tolist()))
 
 
 def as_dispatch(case: Case, dispatch: object, on: object = None) -> Dispatch:
@@ -57,10 +57,6 @@ def _dispatch(found: dict[str, Floats], case: Case) -> Dispatch:
         storage = np.zeros((case.periods, len(case.storage)))
     on = flag_array(found["on"], "on") if "on" in found else None
     return Dispatch(output, on, storage, found.get("ties"), found.get("unserved"))
-
-
-def _states(source: object, case: Case) -> Flags:
-    return flag_array(_read(source, case, "on")["on"], "on")
 
 
 def _read(
@@ -113,14 +109,5 @@ def _parts(parts: dict[str, Any], case: Case, quantity: str, source: str) -> dic
 
 
 def _json(path: Path) -> dict[str, Any]:
-    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        if twice := [name for name, n in Counter(name for name, _ in pairs).items() if n > 1]:
-            raise InputError(f"the key {quoted(twice[0])} comes twice")
-        return dict(pairs)
-
-    text = decode(read_bytes(path), str(path))
-    try:
-        content = json.loads(text, object_pairs_hook=without_repeats)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: not valid JSON: {error}") from None
+    content = strict_json(decode(read_bytes(path), str(path)), str(path))
     return content if isinstance(content, dict) else {"output": content, "on": None}

@@ -11,7 +11,7 @@ from ..columns.measures import measure_of
 from ..columns.renames import IGNORE
 from ..columns.scales import scale_for
 from ..columns.sheet import Sheet
-from ..columns.unit_vocabulary import LETTERS, UNITS
+from ..columns.unit_vocabulary import LETTERS, UNITS, by_measure
 from ..columns.words import has_other_meaning
 from .commitment import settle_status
 from .doubtful_measures import ask_about_shares, ask_for_measures
@@ -21,7 +21,7 @@ from .letters import question, settle_letters
 
 PAIRED = (VALVE_TERMS, ("emission_exp_scale", "emission_exp_rate"))
 _ASSUMED = ("p_min", *COST_TERMS)
-_BY_MEASURE = dict(zip(("$/MW2h", "$/MWh", "$/h"), COST_TERMS, strict=True))
+_BY_MEASURE = by_measure(*COST_TERMS)
 _COSTS = {*COST_TERMS, "cost_points", "fuel_price", "variable_om"}
 # Such as K1 or beta, which say nothing of what they are.
 _SYMBOL = re.compile(r"[^\W\d][0-9]|[\u03b1-\u03b3]i?|(?:alpha|alfa|beta|gamma)i?|\D{1,5}[012]")
@@ -38,7 +38,7 @@ def settle_columns(sheet: Sheet) -> None:
     _ask_for_missing(sheet)
     for pair in PAIRED:
         if any(name in sheet.columns for name in pair):
-            slips = {sheet.hint(index) for index in sheet.unknown[:100]}
+            slips = {sheet.hint(index) for index in sheet.first_unknown}
             sheet.require(*(name for name in pair if name not in slips))
     ask_for_measures(sheet)
     ask_about_shares(sheet)
@@ -68,7 +68,7 @@ def _ask_for_missing(sheet: Sheet) -> None:
     """An absent term is 0, unless a column that is not understood may be that term."""
     letters = [letter for letter in LETTERS if letter in sheet.columns]
     hints: dict[str, int] = {}
-    for index in sheet.unknown[:100]:
+    for index in sheet.first_unknown:
         if (
             name := _term_by_measure(sheet, index) or sheet.hint(index)
         ) and name not in sheet.columns:
@@ -77,14 +77,14 @@ def _ask_for_missing(sheet: Sheet) -> None:
     absent = [name for name in (_ASSUMED[:1] if by_fuel else _ASSUMED) if name not in sheet.columns]
     vague = [
         index
-        for index in sheet.unknown[:100]
+        for index in sheet.first_unknown
         if index not in hints.values() and not has_other_meaning(sheet.header.cells[index])
     ]
     lacks_cost = not sheet.columns.keys() & {*_COSTS, *"abc"} and not sheet.proposal
     missing = ["p_max"] * ("p_max" not in sheet.columns) + ["cost_linear"] * lacks_cost
     symbols = [i for i in vague if _is_symbol(sheet, i)] if set(absent) - {"p_min"} else []
     if letters and "cost_quadratic" in absent:
-        symbols += [i for i in sheet.unknown[:100] if len(sheet.header.cells[i]) == 1]
+        symbols += [i for i in sheet.first_unknown if len(sheet.header.cells[i]) == 1]
     # Hardly any table has other terms and no linear one.
     if (
         "cost_linear" in absent
@@ -119,7 +119,7 @@ def _ask_for_missing(sheet: Sheet) -> None:
 def _term_by_measure(sheet: Sheet, index: int) -> str | None:
     header = parse_header(sheet.header.cells[index])
     is_hourly = "/" in header.measure and not has_other_meaning(header.text)
-    return _BY_MEASURE.get(measure_of(header.measure) or "") if is_hourly else None
+    return _BY_MEASURE.get(measure_of(header.measure)) if is_hourly else None
 
 
 def _is_symbol(sheet: Sheet, index: int) -> bool:
@@ -139,7 +139,7 @@ def _doubt_costless_rows(sheet: Sheet) -> None:
     if not sheet.unknown or "cost_linear" not in sheet.columns or "cost_points" in sheet.columns:
         return
     lacks = [is_none(sheet.text(row, "cost_linear")) for row in sheet.rows]
-    for index in sheet.unknown[:100] if any(lacks) else ():
+    for index in sheet.first_unknown if any(lacks) else ():
         cells = sheet.cells(index)
         if [not is_none(cell) for cell in cells] == lacks and re.search("[0-9]", "".join(cells)):
             text = f"has no value, and {quoted(sheet.header.cells[index])} is not read"

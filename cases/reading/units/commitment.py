@@ -8,7 +8,6 @@ from ...errors import listed, warn
 from ...unit import Commitment
 from ..cells.flags import flag_of
 from ..cells.numbers import is_none, is_number
-from ..cells.table import Row
 from ..columns.matching import Rank, dialects_in
 from ..columns.sheet import Sheet
 from ..columns.unit_vocabulary import WARMTHS
@@ -75,7 +74,7 @@ class Rules:
         self._rounded: set[str] = set()
         self._dropped: set[str] = set()
 
-    def take(self, row: Row, values: dict[str, Any]) -> dict[str, Any]:
+    def take(self, values: dict[str, Any]) -> dict[str, Any]:
         """The arguments of a Commitment, which are none if the row has no rules."""
         rules = {name: values.pop(name) for name in RULES if name in values}
         _add_start_fuel(rules, values)

@@ -10,12 +10,9 @@ from ..columns.headers import parse_header
 from ..columns.layout import Layout
 from ..columns.matching import column_named
 from ..columns.renames import Renames
-from ..columns.unit_vocabulary import UNITS
+from ..columns.unit_vocabulary import HEAT_TERMS, UNITS
 
-_TERMS = {
-    "cost_formula": COST_TERMS,
-    "heat_formula": ("heat_quadratic", "heat_rate", "heat_constant"),
-}
+_TERMS = {"cost_formula": COST_TERMS, "heat_formula": HEAT_TERMS}
 _TERM = re.compile(
     r"([+-]?)((?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]+)?)?"
     r"(?:\*?([px]g?(?:_?[0-9i]{1,2})?)(\^2|\*\*2|²)?)?(?=[+-]|$)"

@@ -11,7 +11,7 @@ from ..columns.measures import measure_of, parse_measure
 from ..columns.renames import IGNORE
 from ..columns.scales import Scale
 from ..columns.sheet import Sheet
-from ..columns.unit_vocabulary import STEPS, WARMTHS
+from ..columns.unit_vocabulary import HEAT_TERMS, STEPS, WARMTHS
 from ..columns.words import has_other_meaning, meanings_of
 
 _ENDS = [f"step_end_{n}" for n in STEPS]
@@ -38,7 +38,7 @@ def settle_fuel_costs(sheet: Sheet) -> None:
     elif "fuel_price" not in has:
         if burns:
             answer = {sheet.columns[name]: IGNORE for name in burns} if "variable_om" in has else {}
-            hinted = [index for index in sheet.unknown[:100] if _names_fuel(sheet, index)]
+            hinted = [index for index in sheet.first_unknown if _names_fuel(sheet, index)]
             text = "a heat rate needs a column fuel_price, in $/MMBtu or $/GJ"
             sheet.ask(text, {hinted[0]: "fuel_price"} if hinted else answer)
             sheet.faults.raise_any()
@@ -75,7 +75,7 @@ def _settle_heat_rates(sheet: Sheet) -> None:
     if sheet.scales["fuel_price"].measure.standard == "$/MWh":
         text = f"{sheet.written('fuel_price')} may be for a MWh of fuel, or of output (cost_linear)"
         sheet.ask(text, {sheet.columns["fuel_price"]: f"fuel_price[{_PER_MWH_OF_FUEL}]"})
-    for index in sheet.unknown[:100] if "variable_om" not in sheet.columns else ():
+    for index in sheet.first_unknown if "variable_om" not in sheet.columns else ():
         header = parse_header(sheet.header.cells[index])
         if measure_of(header.measure) == "$/MWh" and not has_other_meaning(header.text):
             text = f"{quoted(header.text)} may come on top of the fuel's cost. If not, use =ignore"
@@ -103,7 +103,7 @@ def _settle_price_alone(sheet: Sheet) -> None:
         sheet.ask(text, {index: f"fuel_price[{_PER_MWH_OF_FUEL}]"})
     elif measure.standard == "$/MWh":
         _announce(sheet, sheet.written("fuel_price"))
-    elif is_stated or "heat_rate" in map(sheet.hint, sheet.unknown[:100]):
+    elif is_stated or "heat_rate" in map(sheet.hint, sheet.first_unknown):
         sheet.require("heat_rate")
     else:
         text = f"{sheet.written('fuel_price')} has no heat rate beside it, and may be for a MWh"
@@ -139,9 +139,7 @@ def work_out_cost(sheet: Sheet, row: Row, values: dict[str, Any]) -> None:
         sheet.fault(row, next(name for name in _HEATS if name in sheet.columns), "needs a number")
     money = {name: heat * (price or 0.0) for name, heat in heats.items()}
     values.update({f"cost_{name}": money[name] for name in _START_HEATS if name in money})
-    for term, heat in zip(
-        COST_TERMS, ("heat_quadratic", "heat_rate", "heat_constant"), strict=True
-    ):
+    for term, heat in zip(COST_TERMS, HEAT_TERMS, strict=True):
         values[term] = values.get(term, 0.0) + money.get(heat, 0.0)
     values["cost_linear"] += upkeep or 0.0
     if any(money.get(name) for name in _STEP_RATES):

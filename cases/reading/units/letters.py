@@ -12,14 +12,10 @@ from ...unit import COST_TERMS, VALVE_TERMS
 from ..cells.numbers import is_none
 from ..columns.measures import measure_of
 from ..columns.sheet import Sheet
+from ..columns.unit_vocabulary import HEAT_TERMS, by_measure
 
-_COST_MEASURES = {
-    **dict(zip(("$/MW2h", "$/MWh", "$/h"), COST_TERMS, strict=True)),
-    "heat/MW2h": "heat_quadratic",
-    "heat/MWh": "heat_rate",
-    "heat/h": "heat_constant",
-}
-_VALVE_MEASURES = dict(zip(("$/h", "rad/MW"), VALVE_TERMS, strict=True))
+_COST_MEASURES = by_measure(*COST_TERMS, *HEAT_TERMS)
+_VALVE_MEASURES = by_measure(*VALVE_TERMS)
 
 
 def settle_letters(sheet: Sheet) -> None:
@@ -28,7 +24,7 @@ def settle_letters(sheet: Sheet) -> None:
     groups = (("abc", _COST_MEASURES, COST_TERMS), ("def", _VALVE_MEASURES, VALVE_TERMS))
     for group, measures, all_terms in groups:
         letters = [letter for letter in group if letter in sheet.columns]
-        stated = [measures.get(measure_of(sheet.heading(x).measure) or "") for x in letters]
+        stated = [measures.get(measure_of(sheet.heading(x).measure)) for x in letters]
         for letter, term in list(zip(letters, stated, strict=True)):
             # A "$" over every column tells none of them apart.
             if term and term not in sheet.columns and stated.count(term) == 1:

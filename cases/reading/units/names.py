@@ -79,7 +79,7 @@ def _told_apart(sheet: Sheet, groups: _Groups) -> _Groups:
 
 def _doubt_fuels(sheet: Sheet, shared: list[list[Row]]) -> None:
     """A column that we do not know may be the plant."""
-    for index in sheet.unknown[:100]:
+    for index in sheet.first_unknown:
         differs = any(len({row.cell(index) for row in rows} - {""}) > 1 for rows in shared)
         pairs = {(row.cell(index), sheet.text(row, "unit")) for row in sheet.rows}
         is_place = len(set(sheet.cells(index))) < len(sheet.rows) or not is_number(

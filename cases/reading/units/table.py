@@ -115,7 +115,7 @@ class _RowReader:
             values.update(p_min=low, p_max=high, fuels=fuels)
         if emission := {_EMISSION[key]: values.pop(key) for key in _EMISSION if key in values}:
             values["emission"] = sheet.built(first, Emission, emission)
-        if self._has_rules and (rules := self.rules.take(first, values)):
+        if self._has_rules and (rules := self.rules.take(values)):
             values["commitment"] = sheet.built(first, Commitment, rules)
         unit: Unit | None = sheet.built(first, Unit, {"name": name, **values})
         return unit
@@ -137,7 +137,7 @@ class _RowReader:
                     values[name] = "none"
                 continue
             try:
-                if is_plain and cell[-1] not in "%fF":
+                if is_plain and cell[-1] not in "%fF":  # neither a percentage nor inf
                     values[name] = sheet.numbers.read(cell)
                 elif (value := self._value(row, name, cell)) is not None:
                     values[name] = value
