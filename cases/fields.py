@@ -6,7 +6,9 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
-from .errors import FieldError, quoted
+import numpy as np
+
+from .errors import FieldError, InputError, quoted
 from .limits import MAX_COEFFICIENT
 
 # Control characters act on a terminal, and a workbook cannot hold them.
@@ -78,6 +80,14 @@ class Fields:
             return
         rows = (tuple(self.number(name, x, True, MAX_COEFFICIENT) for x in pair) for pair in pairs)
         self.set(name, tuple(rows))
+
+
+def positive_option(given: Any, flag: str) -> float | None:
+    if given is None:
+        return None
+    if not (isinstance(given, int | float | np.number) and 0 < given < MAX_COEFFICIENT):
+        raise InputError(f"{flag} must be a positive number, not {quoted(given)}")
+    return float(given)
 
 
 def repeated(names: Iterable[str]) -> list[str]:

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..availability import Availability
 from ..errors import InputError, gathered_notices, listed, quoted, warn
+from ..fields import positive_option
 from ..limits import MAX_DISPATCH_ROWS, MAX_UNITS
 from ..losses import Losses
 from ..network import Line, Network
@@ -60,13 +61,8 @@ class Request:
             raise InputError(f"network must be True, False or None, not {quoted(self.network)}")
         if self.network is False and "lines" in self.tables:
             raise InputError("lines would have no effect with the network turned off")
-        self.period_minutes = _minutes(self.period_minutes)
-
-
-def _minutes(given: Any) -> float | None:
-    if given is None or (isinstance(given, int | float | np.number) and 0 < given < math.inf):
-        return None if given is None else float(given)
-    raise InputError(f"--period-minutes must be a positive number, not {quoted(given)}")
+        self.period_minutes = positive_option(self.period_minutes, "--period-minutes")
+        self.base_mva = positive_option(self.base_mva, "--base-mva")
 
 
 def frame_fields(units: object, request: Request) -> dict[str, Any]:
@@ -150,7 +146,9 @@ def _demand(
 ) -> tuple[Demand, dict[str, Any] | None]:
     """The demand, and the figures by which it is shared among the buses."""
     renames, given = request.renames, request.tables.get("demand")
-    minutes = request.period_minutes or _minutes(parts.settings.get("period_minutes"))
+    minutes = request.period_minutes or positive_option(
+        parts.settings.get("period_minutes"), f"{parts.name}: period_minutes"
+    )
     own = parts.tables.get("demand") or parts.tables.get("buses")
     if given is not None:
         demand = read_demand(given, renames, buses, minutes)

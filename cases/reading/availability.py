@@ -29,7 +29,7 @@ def read_availability(
     """`labels` are those of the demand's periods."""
     names = UnitNames(fleet.listed)
     layout, headers = _layout(table, renames, names)
-    sheet = Sheet(layout, AVAILABILITY, renames, open_ended=True)
+    sheet = Sheet(layout, AVAILABILITY, renames, open_ended=True, hours=minutes / 60)
     find_times(sheet)
     is_long = "unit" in sheet.columns and "available" in sheet.columns
     periods = rows_by_period(sheet, "unit") if is_long else [{"": row} for row in sheet.rows]
@@ -42,6 +42,7 @@ def read_availability(
         series = _long(sheet, periods, names)
     else:
         sheet.header = headers
+        sheet.leave_out(["unit", "p_min"], "each unit has columns of its own, as in W1 and W1 min")
         series = _wide(sheet, [period[""] for period in periods], names)
     sheet.faults.raise_any()
     p_max = {unit.name: unit.p_max for unit in fleet.units}
@@ -104,6 +105,8 @@ def _long(sheet: Sheet, periods: list[dict[str, Row]], names: UnitNames) -> _Ser
         if (position := names.find(name)) is None:
             sheet.fault(first, "unit", names.no_such(name))
             continue
+        if _has(series, names.names[position]):
+            sheet.fault(first, "unit", f"{names.names[position]} has rows already")
         for bound, column in (("max", "available"), ("min", "p_min")):
             if column in sheet.columns:
                 rows = [period[name] for period in periods]

@@ -5,6 +5,7 @@ from collections.abc import Collection
 
 from ..errors import listed, quoted, warn
 from .cells.table import Table
+from .columns.headers import parse_header
 from .columns.matching import column_named
 from .columns.renames import IGNORE
 from .columns.sheet import Sheet
@@ -58,14 +59,15 @@ def bus_list(table: Table) -> list[str] | None:
 
 def bus_columns(sheet: Sheet, buses: BusNames) -> dict[int, tuple[str, str]]:
     """The bus and the stated measure by position, where each bus has a column. Else nothing."""
-    if mapped := sheet.rivals.pop("demand", None):
-        positions = sorted([sheet.columns["demand"], *mapped])
-    else:
-        positions = [index for index in sheet.unknown if holds_numbers(sheet, index)]
+    if "demand" in sheet.rivals:
+        return _mapped_columns(sheet, buses)
+    if "bus" in sheet.columns:
+        return {}
+    positions = [index for index in sheet.unknown if holds_numbers(sheet, index)]
     headers = {index: _bus_in(sheet.header.cells[index], buses) for index in positions}
     known = {index: found for index, found in headers.items() if buses.find(found[0])}
-    if mapped or not positions:
-        return headers
+    if not positions:
+        return {}
     if "demand" in sheet.columns:
         return known
     others = [index for index in positions if index not in known]
@@ -82,6 +84,23 @@ def bus_columns(sheet: Sheet, buses: BusNames) -> dict[int, tuple[str, str]]:
         sheet.ask(text, {**dict.fromkeys(positions[:12], IGNORE), guess: f"demand{stated}"})
         sheet.faults.raise_any()
     return headers
+
+
+def _mapped_columns(sheet: Sheet, buses: BusNames) -> dict[int, tuple[str, str]]:
+    """Of several columns that --columns calls demand, each is a bus's and none is the total."""
+    positions = sorted([sheet.columns["demand"], *sheet.rivals.pop("demand")])
+    if "bus" in sheet.columns:
+        headers = listed([quoted(sheet.header.cells[index]) for index in positions])
+        sheet.header_fault(f"{headers} each give demand. Beside a column bus, only one can")
+        sheet.faults.raise_any()
+    sheet.forget("demand")
+    found = {}
+    for index in positions:
+        header = sheet.header.cells[index]
+        name, stated = _bus_in(header, buses)
+        target = sheet.renames.target(parse_header(header), DEMAND)
+        found[index] = name, (target and target.measure) or stated
+    return found
 
 
 def _bus_in(header: str, buses: BusNames) -> tuple[str, str]:

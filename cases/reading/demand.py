@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from ..errors import InputError, listed, quoted, warn
+from ..errors import InputError, listed, quoted
 from ..limits import MAX_DISPATCH_ROWS, MAX_PERIODS, MAX_POWER
 from .bus_demand import BusNames, bus_columns
 from .cells.numbers import Numbers, is_number
@@ -82,7 +82,7 @@ def _sheet(table: Table, renames: Renames, buses: BusNames) -> Sheet:
 
 def _from_sheet(sheet: Sheet, buses: BusNames, minutes: float | None) -> Demand:
     find_times(sheet)
-    wide = {} if "bus" in sheet.columns else bus_columns(sheet, buses)
+    wide = bus_columns(sheet, buses)
     sheet.unknown = [index for index in sheet.unknown if index not in wide]
     sheet.require(*["demand"] * (not wide))
     _doubt_repeats(sheet)
@@ -95,16 +95,15 @@ def _from_sheet(sheet: Sheet, buses: BusNames, minutes: float | None) -> Demand:
         _require_no_holes(sheet)
     order, labels, minutes = timeline(sheet, [next(iter(p.values())) for p in periods], minutes)
     periods = [periods[position] for position in order]
+    if minutes and minutes != 60:
+        sheet.hours = minutes / 60
+        sheet.scales = {name: scale.as_power() for name, scale in sheet.scales.items()}
     if wide:
         by_bus = _by_column(sheet, [period[""] for period in periods], wide)
     else:
         by_bus = {
             name: [_megawatts(sheet, p[name], "demand") for p in periods] for name in periods[0]
         }
-    stated = [m for _, m in wide.values()] or [sheet.scales["demand"].stated]
-    if minutes not in (None, 60) and minutes and all(m.lower().endswith("wh") for m in stated):
-        warn(f"{sheet.table.source}: converted the demand from the energy of each period to MW")
-        by_bus = {name: [value * 60 / minutes for value in row] for name, row in by_bus.items()}
     total = [math.fsum(values) for values in zip(*by_bus.values(), strict=True)]
     reserve = _reserve(sheet, periods, total)
     sheet.finish()
@@ -126,7 +125,7 @@ def _by_column(
             sheet.header_fault(f"the bus {quoted(name)} has two columns")
         by_bus[name] = [value or 0.0 for value in values]
         sheet.remarks[index] = ("demand", f"of bus {name}")
-    if "demand" in sheet.columns and sheet.columns["demand"] not in wide:
+    if "demand" in sheet.columns:
         for row, total in zip(rows, map(sum, zip(*by_bus.values(), strict=True)), strict=True):
             if not math.isclose(total, _megawatts(sheet, row, "demand"), rel_tol=1e-3):
                 names = listed([*by_bus])

@@ -101,7 +101,9 @@ def _values(sheet: Sheet, row: Row) -> dict[str, Any]:
     cells = {name: sheet.text(row, name) for name in _NUMBERS}
     given = [name for name, cell in cells.items() if not is_none(cell) and cell.lower() != "inf"]
     values = {name: value for name in given if (value := sheet.number(row, name)) is not None}
-    if "susceptance" in sheet.columns and (susceptance := sheet.number(row, "susceptance")):
+    if (susceptance := sheet.number(row, "susceptance")) == 0:
+        sheet.fault(row, "susceptance", "0 gives no flow. Leave it empty for a tie")
+    elif susceptance:
         values["reactance"] = 1 / susceptance
     if "reactance" in values:
         values["reactance"] *= sheet.number(row, "tap") or 1.0

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..delivery import loss_at
-from ..errors import InputError, quoted, warn
+from ..errors import warn
 from ..limits import MAX_CELLS
 from ..losses import Losses
 from ..unit import Unit
@@ -31,8 +31,6 @@ def read_losses(source: Any, names: Sequence[str], base_mva: float | None) -> Lo
     losses = source if isinstance(source, Losses) else Losses(source)
     if base_mva is None:
         return losses
-    if not (isinstance(base_mva, int | float) and 0 < base_mva < math.inf):
-        raise InputError(f"--base-mva must be a positive number, not {quoted(base_mva)}")
     with np.errstate(over="ignore"):
         return Losses(losses.b / base_mva, losses.b0, losses.b00 * base_mva)
 

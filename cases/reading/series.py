@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from contextlib import suppress
 
-from ..errors import InputError, listed, quoted
+from ..errors import InputError, listed, quoted, warn
 from .cells.numbers import is_none
 from .cells.table import Row
 from .columns.measures import measure_of
@@ -56,13 +56,17 @@ def column_values(
     if scale is None:
         place = sheet.table.place(sheet.header.number, header)
         raise InputError(f"{place}: the header says {quoted(stated)}, and the values must be in MW")
+    if sheet.hours != 1 and scale.as_power() != scale:
+        scale = scale.as_power()
+        warn(f"{sheet.table.source}: converted the energy of each period to MW")
     values: list[float | None] = []
     for row in rows:
         cell, value = row.cell(index), None
         used: Scale = percent if percent and cell.endswith("%") else scale
         try:
             if not is_none(cell) or cell[:1].isalpha():  # n/a is a gap in the data
-                value = used.applied(sheet.numbers.read(cell.rstrip("% ") if percent else cell), 1)
+                written = sheet.numbers.read(cell.rstrip("% ") if percent else cell)
+                value = used.applied(written, sheet.hours)
                 value = float(f"{value * (whole or 0.0):.15g}") if used.of else value
         except InputError as error:
             sheet.faults.add(f"{sheet.table.place(row.number, header)}: {error}")

@@ -30,8 +30,10 @@ def read_storage(table: Table, renames: Renames, units: Collection[str]) -> list
     sheet.report_unknown()
     sheet.faults.raise_any()
     for name, replaced in (("duration", ["energy_max"]), ("round_trip_efficiency", _EFFICIENCIES)):
-        if sheet.columns.keys() & set(replaced):
-            sheet.leave_out([name], f"the table has {replaced[0]}")
+        if present := [other for other in replaced if other in sheet.columns]:
+            sheet.leave_out([name], f"the table has {present[0]}")
+    if sheet.columns.keys() >= {"charge_max", "discharge_max"}:
+        sheet.leave_out(["power"], "the table has charge_max and discharge_max")
     names = {
         row.number: str(sheet.text(row, "unit")) if "unit" in sheet.columns else f"S{number}"
         for number, row in enumerate(sheet.rows, 1)

@@ -84,7 +84,7 @@ class Heading:
     def rename(self, old: str, new: str) -> None:
         """Settle that a column means another, whose measure its header must then fit."""
         index, rank, measure = self.columns[old], self.ranks[old], self.heading(old).measure
-        self._forget(old)
+        self.forget(old)
         self._take(index, Claim(new, rank, scale_for(measure, self.vocabulary.by_name[new])))
 
     def adopt(self, index: int, name: str) -> None:
@@ -92,13 +92,16 @@ class Heading:
         self.unknown.remove(index)
         self._take(index, Claim(name, Rank.LOOSE, Scale()))
 
+    def forget(self, name: str) -> None:
+        del self.columns[name], self.scales[name], self.ranks[name]
+
     def leave_out(self, names: list[str], reason: str) -> None:
         if present := [name for name in names if name in self.columns]:
             headers = [self.written(name) for name in present]
             warn(f"{self.table.source}: {_are(headers)} left out: {reason}")
             for name in present:
                 self.remarks[self.columns[name]] = ("", reason)
-                self._forget(name)
+                self.forget(name)
 
     def report_unknown(self) -> None:
         """Refuse what looks like a slip, and name the rest."""
@@ -149,9 +152,6 @@ class Heading:
     def _advice(self) -> str:
         answer = {self.header.cells[index]: name for index, name in sorted(self.proposal.items())}
         return f". Check this guess, and add: {self.renames.line(answer)}" if answer else ""
-
-    def _forget(self, name: str) -> None:
-        del self.columns[name], self.scales[name], self.ranks[name]
 
     def _identify(self, layout: Layout) -> None:
         found = claims(layout, self.rows, self.vocabulary, self.renames)

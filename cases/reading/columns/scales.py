@@ -30,6 +30,12 @@ class Scale(NamedTuple):
         factor = self.measure.factor
         return value * factor.numerator / factor.denominator * hours**self.measure.periods
 
+    def as_power(self) -> "Scale":
+        """For a series over time, where a figure in MWh is the energy of one period."""
+        if self.measure.standard != "MW" or not self.stated.lower().endswith("wh"):
+            return self
+        return self._replace(measure=self.measure._replace(periods=-1))
+
     def as_fractions(self) -> "Scale":
         return self._replace(stated="a fraction", measure=self.measure._replace(factor=Fraction(1)))
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 
-from ...errors import InputError
+from ...errors import InputError, listed, warn
 from ..cells.table import Table
 from ..roles import only_table
 from .ampl import algebraic_shelf, is_algebraic
@@ -34,6 +34,8 @@ def read_table(source: object, role: str, most_rows: int) -> Table:
     shelf = (
         workbook_shelf(data, name) if is_workbook(data) else text_shelf(decode(data, name), name)
     )
+    if role == "demand" and (unread := [each for each in shelf.settings if each != "name"]):
+        warn(f"{name}: the key {listed(unread)} is left out. Give it as a column of the demand")
     return shelf.table(only_table(shelf, role), most_rows)
 
 

@@ -15,6 +15,7 @@ from ..columns.unit_vocabulary import LETTERS, UNITS, by_measure
 from ..columns.words import has_other_meaning
 from .commitment import settle_status
 from .doubtful_measures import ask_about_shares, ask_for_measures
+from .formulas import refuse_formulas_left
 from .fuel_costs import settle_fuel_costs
 from .guesses import guess_by_values
 from .letters import question, settle_letters
@@ -28,6 +29,7 @@ _SYMBOL = re.compile(r"[^\W\d][0-9]|[\u03b1-\u03b3]i?|(?:alpha|alfa|beta|gamma)i
 
 
 def settle_columns(sheet: Sheet) -> None:
+    refuse_formulas_left(sheet)
     _zone_as_bus(sheet)
     if "cost_points" in sheet.columns or sheet.columns.keys() >= set("abc"):
         loose = [term for term in COST_TERMS if sheet.ranks.get(term) is Rank.LOOSE]

@@ -10,6 +10,7 @@ from ..columns.headers import parse_header
 from ..columns.layout import Layout
 from ..columns.matching import column_named
 from ..columns.renames import Renames
+from ..columns.sheet import Sheet
 from ..columns.unit_vocabulary import HEAT_TERMS, UNITS
 
 _TERMS = {"cost_formula": COST_TERMS, "heat_formula": HEAT_TERMS}
@@ -21,25 +22,37 @@ _TERM = re.compile(
 
 def with_formulas_apart(layout: Layout, renames: Renames) -> Layout:
     """The same table, with a column for each term in place of a column of formulas."""
-    header, faults = layout.header.cells, Faults()
-    for index, text in enumerate(header):
+    # From the right, so that the columns still to come keep their places.
+    for index, text in reversed([*enumerate(layout.header.cells)]):
         terms = _TERMS.get(column_named(text, UNITS, renames) or "")
-        if terms is None or layout.by_position:
-            continue
-        renames.target(parse_header(text), UNITS, use=True)
-        body = []
-        for row in layout.body:
-            cells = _coefficients(row.cell(index)) if row.cell(index) else ["", "", ""]
-            if cells is None:
-                example = "a formula such as 561 + 7.92 P + 0.0016 P^2"
-                place = layout.table.place(row.number, quoted(text))
-                faults.add(f"{place}: {quoted(row.cell(index))} is not {example}")
-            before = [row.cell(position) for position in range(index)]
-            body.append(Row(row.number, [*before, *(cells or ()), *row.cells[index + 1 :]]))
-        faults.raise_any()
-        names = Row(layout.header.number, [*header[:index], *terms, *header[index + 1 :]])
-        return Layout(layout.table, names, body)
+        if terms and not layout.by_position:
+            renames.target(parse_header(text), UNITS, use=True)
+            layout = _expanded(layout, index, terms)
     return layout
+
+
+def refuse_formulas_left(sheet: Sheet) -> None:
+    for name in (name for name in _TERMS if name in sheet.columns):
+        sheet.header_fault(
+            f"{name} is read only under a header of its own. Name its column {name} in the table, "
+            "and leave it out of --columns"
+        )
+        sheet.faults.raise_any()
+
+
+def _expanded(layout: Layout, index: int, terms: tuple[str, ...]) -> Layout:
+    header, faults, body = layout.header.cells, Faults(), []
+    for row in layout.body:
+        cells = _coefficients(row.cell(index)) if row.cell(index) else ["", "", ""]
+        if cells is None:
+            example = "a formula such as 561 + 7.92 P + 0.0016 P^2"
+            place = layout.table.place(row.number, quoted(header[index]))
+            faults.add(f"{place}: {quoted(row.cell(index))} is not {example}")
+        before = [row.cell(position) for position in range(index)]
+        body.append(Row(row.number, [*before, *(cells or ()), *row.cells[index + 1 :]]))
+    faults.raise_any()
+    names = Row(layout.header.number, [*header[:index], *terms, *header[index + 1 :]])
+    return Layout(layout.table, names, body)
 
 
 def _coefficients(cell: str) -> list[str] | None:

@@ -47,6 +47,8 @@ def settle_fuel_costs(sheet: Sheet) -> None:
         _settle_heat_rates(sheet)
     else:
         _settle_price_alone(sheet)
+    if not has & _START_HEATS:
+        sheet.leave_out([f"start_time_{warmth}" for warmth in WARMTHS], "no start heat is read")
 
 
 def _may_be_om(sheet: Sheet) -> bool:
