@@ -8,8 +8,6 @@ import click
 from . import options
 from .terminal import print_tables, say
 
-_TABLES = ("demand", "losses", "lines", "availability", "storage")
-
 
 @click.command(params=options.CATALOGUE)
 def cases(name: str | None, folder: str | None, **reading: Any) -> None:
@@ -35,5 +33,5 @@ def cases(name: str | None, folder: str | None, **reading: Any) -> None:
     elif name.lower() in BUILT_IN and not given and not os.path.exists(name):
         print_tables(system_tables(BUILT_IN[name.lower()]))
     else:
-        tables = {role: given.pop(role) for role in _TABLES if role in given}
+        tables = {role: given.pop(role) for role in options.TABLES if role in given}
         print_tables(explanation_tables(explain(name, Request(tables, **given))))

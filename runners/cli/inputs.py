@@ -9,11 +9,10 @@ from typing import Any
 
 from ...cases import Case, InputError, load_case, paper_dispatch, read_commitment, read_dispatch
 from ...cases.catalogue import PRINTED_DISPATCHES
-from .options import SETTINGS
+from .options import SETTINGS, TABLES
 from .terminal import warn
 
 Given = Mapping[str, Any]
-TABLES = ("demand", "losses", "lines", "availability", "storage")
 
 
 def case_from(given: Given) -> Case:
@@ -23,8 +22,8 @@ def case_from(given: Given) -> Case:
     _refuse_idle(given, by_emission, "--minimize emission", "emission_price", "unserved_price")
     reading = _picked(given, *TABLES, "columns", "base_mva", "network", "period_minutes")
     case = load_case(given["source"], **reading)
-    is_matpower = given["source"].lower().endswith(".m")
-    if given["network"] is False and not (is_matpower or any(unit.bus for unit in case.units)):
+    has_buses = is_matpower(given["source"]) or any(unit.bus for unit in case.units)
+    if given["network"] is False and not has_buses:
         warn(f"--no-network changes nothing: {case.name} has no network")
     if given["no_ramps"]:
         if all(unit.ramp_up is None and unit.ramp_down is None for unit in case.units):
@@ -40,6 +39,10 @@ def case_from(given: Given) -> Case:
     if given["on"] is not None:
         changes["on"] = read_commitment(given["on"], case)
     return case.replace(**changes) if changes else case
+
+
+def is_matpower(source: str) -> bool:
+    return source.lower().endswith(".m")
 
 
 def dispatch_from(given: Given, case: Case) -> object:
@@ -66,9 +69,8 @@ def method_from(given: Given, case: Case) -> dict[str, Any]:
     from ...heuristics.settings import settings_for
 
     changes = _picked(given, *(str(option.name) for option in SETTINGS))
-    searches = not case.commits or case.on is not None
     milp = "commitment, which is not searched. Give --no-commit or --on to search"
-    _refuse_idle(given, not searches, milp, "seed", "preset", *changes)
+    _refuse_idle(given, case.chooses_commitment, milp, "seed", "preset", *changes)
     if "scale" in changes:
         changes["scale"] = _scale(changes["scale"])
     preset = "tuned" if given["preset"] is None else given["preset"]

@@ -1,6 +1,5 @@
 """The `losses` command: B-coefficients from a case's network."""
 
-from pathlib import Path
 from typing import Any
 
 import click
@@ -9,13 +8,7 @@ from . import options
 from .terminal import say
 
 
-@click.command()
-@click.argument("source", metavar="CASE")
-@click.option(
-    "--out", "path", metavar="FILE", help="Write .csv, .tsv or .xlsx instead of printing."
-)
-@click.option("--lines", metavar="FILE", help="The lines, with their reactance and resistance.")
-@click.option("--network", is_flag=True, help="The table is for a solve with --network.")
+@click.command(params=options.LOSS_SOURCE)
 def losses(source: str, path: str | None, network: bool, **reading: Any) -> None:
     """Derive loss coefficients from a network, as a table for --losses.
 
@@ -24,17 +17,18 @@ def losses(source: str, path: str | None, network: bool, **reading: Any) -> None
     import numpy as np
     import pandas as pd
 
-    from ...cases import derive_losses, load_case, require_writable, write_table
+    from ...cases import derive_losses, load_case, write_table
     from ...cases.errors import gathered_notices
     from ...cases.loss_formula import with_offsets
     from ...cases.writing.tables import TABLE_EXTENSIONS, delimited_text
+    from .inputs import is_matpower
+    from .outputs import require_output
 
     if path is not None:
-        require_writable(path, TABLE_EXTENSIONS)
-    is_matpower = Path(source).suffix.lower() == ".m"
-    case = load_case(source, network=is_matpower or None, **reading)
+        require_output(path, TABLE_EXTENSIONS, {"source": source, **reading}, writes="losses")
+    case = load_case(source, network=is_matpower(source) or None, **reading)
     found = derive_losses(case)
-    if is_matpower and not network and any(u.p_min < 0 for u in case.units):
+    if is_matpower(source) and not network and any(u.p_min < 0 for u in case.units):
         # Without its network, such a generator goes by another name and counts from its minimum.
         found = with_offsets(found, np.array([max(-unit.p_min, 0.0) for unit in case.units]))
         with gathered_notices(quiet=True):
@@ -47,6 +41,3 @@ def losses(source: str, path: str | None, network: bool, **reading: Any) -> None
     else:
         write_table(pd.DataFrame(rows, columns=["unit", *names]), path)
         say(f"wrote {path}")
-
-
-losses.params += [options.DEMAND, *(each for each in options.READING if each.name == "columns")]

@@ -21,12 +21,14 @@ def _switch(name: str, text: str) -> Option:
 
 
 # The case
+TABLES = ("demand", "losses", "lines", "availability", "storage")  # Options that name a table.
 CASE = Argument(["source"], metavar="CASE")
 DEMAND = _value("--demand", str, "MW|FILE", "The demand, or a file with one for each period.")
+COLUMNS = _value("--columns", str, "MAP", "Map headers to columns: a=cost_quadratic,b=cost_linear.")
 READING: list[Parameter] = [
     _value("--losses", str, "FILE", "The loss coefficients B, B0 and B00."),
     _value("--base-mva", float, "MVA", "The loss coefficients are per unit on this base."),
-    _value("--columns", str, "MAP", "Map headers to columns: a=cost_quadratic,b=cost_linear."),
+    COLUMNS,
     _value("--lines", str, "FILE", "The lines between the buses, with their limits."),
     _switch("network", "Respect the lines. On for a table of lines, off for a MATPOWER file."),
     _value(
@@ -121,5 +123,13 @@ RANGE: list[Parameter] = [
     _value("--from first", float, "MW", "The first demand.", required=True),
     _value("--to last", float, "MW", "The last demand.", required=True),
     _value("--step", float, "MW", "The step between demands.", required=True),
+]
+LOSS_SOURCE: list[Parameter] = [
+    CASE,
+    _value("--out path", str, "FILE", "Write .csv, .tsv or .xlsx instead of printing."),
+    _value("--lines", str, "FILE", "The lines, with their reactance and resistance."),
+    _flag("--network", "The table is for a solve with --network."),
+    DEMAND,
+    COLUMNS,
 ]
 POINTS = _value("--points", int, "N", "The most points. Default: 20.", default=20)

@@ -12,7 +12,8 @@ from ...cases.reading.roles import ROLES
 from ...cases.writing.tables import TABLE_EXTENSIONS
 from ..report import PAGE_EXTENSIONS
 from ..report.tables.table import Table, as_latex
-from .inputs import TABLES, Given
+from .inputs import Given
+from .options import TABLES
 from .terminal import NO_ANSWER, json_text, print_tables, say, warn
 
 if TYPE_CHECKING:
@@ -86,11 +87,13 @@ class Outputs:
             write_report(subject, self._report)
 
 
-def require_output(path: str, extensions: Sequence[str], given: Given) -> None:
-    """The path can be written, and is none of the case's own files."""
+def require_output(
+    path: str, extensions: Sequence[str], given: Given, writes: str | None = None
+) -> None:
+    """The path can be written, and is none of the case's own files, bar the table `writes`."""
     require_writable(path, extensions)
     target = Path(path).resolve()
-    in_case_folder = role_of(target) in ROLES
+    in_case_folder = role_of(target) in set(ROLES) - {writes}
     read = [given.get(name) for name in ("source", "on", *TABLES)]
     for source in (Path(source).resolve() for source in read if source):
         if source == target or (in_case_folder and source == target.parent):
