@@ -31,7 +31,7 @@ from .tables.fleet import curtailment_table, payment_table, store_table
 from .tables.paper import dispatches_table, findings_table, statistics_table
 from .tables.rows import bus_table, each_period_table, line_table, row_table
 from .tables.studies import front_tables, sweep_tables, trials_tables
-from .tables.table import Table
+from .tables.table import Table, paragraphs
 from .wording import described
 
 Subject = Result | Trials | Sweep | Front | Reproduction
@@ -77,7 +77,7 @@ def contents(subject: Subject) -> tuple[str, list[Part]]:
 def _of_result(result: Result) -> Iterator[Part]:
     yield summary_table(result)
     if result.warnings:
-        yield Table("Warnings", [], [], "", result.warnings)
+        yield paragraphs("Warnings", result.warnings)
     yield from _schedule_plots(result)
     yield from filter(None, _of_features(result))
     yield from _period_plots(result)
@@ -126,7 +126,7 @@ def _of_trials(study: Trials) -> Iterator[Part]:
 
 
 def _of_reproduction(study: Reproduction) -> Iterator[Part]:
-    yield Table("", [], [], "", [CREDIT])
+    yield paragraphs("", [CREDIT])
     for comparison in study.comparisons:
         yield comparison.experiment.title
         yield statistics_table(comparison)

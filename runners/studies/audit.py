@@ -93,7 +93,7 @@ def audit(
     claimed_cost: float | None = None,
     tolerance: float = PRINTED_TOLERANCE,
     proof: bool = True,
-    gap: float | None = None,
+    gap: float | str | None = None,
     time_limit: float | None = None,
     progress: "Callable[[Stage], None] | None" = None,
     model: "pyo.ConcreteModel | None" = None,
@@ -104,11 +104,12 @@ def audit(
     `tolerance` is in MW. `gap`, `time_limit` and `progress` go to the `solve` that finds the bound.
 
     `model` is an edited model to check against, and is not changed. `variables` gives the values of
-    its own variables by name, as `Result.variables` does. The others take their best values.
+    its own variables by name, as `Result.variables` does. The others take their best values,
+    in a solve to which `time_limit` applies too.
     """
     if claimed_cost is not None and not math.isfinite(claimed_cost):
         raise InputError(f"the claimed cost must be a finite number, not {claimed_cost}")
-    if not proof and (gap is not None or time_limit is not None):
+    if not proof and (gap is not None or (time_limit is not None and model is None)):
         raise InputError("a gap and a time limit apply to the proof, which is switched off")
     if model is None:
         if variables is not None:

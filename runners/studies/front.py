@@ -14,6 +14,7 @@ import pandas as pd
 
 from ...cases import Case, InputError
 from ...cases.case import require_case
+from ...models.gap import Gap
 from ..pipeline.result import SolveWarning
 from .run import Run, outputs_table
 from .variations import VARIATION, CapEmission, built_case, minimise_emission
@@ -34,7 +35,7 @@ class Front:
 
     @property
     def table(self) -> pd.DataFrame:
-        """A row for each point, with each unit's output if there is one period."""
+        """A row for each point, with each unit's and store's output if there is one period."""
         table = pd.DataFrame(self._points(), columns=["emission", "cost", "cap", "status"])
         if self.case.periods > 1:
             return table
@@ -82,8 +83,8 @@ def front(
         counted = (lambda done, _: progress(before + done, points + 1)) if progress else None
         return run_all(tasks, jobs, scheduler, counted)
 
-    # A gap in $ means nothing to an emission.
-    cleaning = {name: value for name, value in options.items() if name != "gap"}
+    # A gap in $ means nothing to an emission, but a share does.
+    cleaning = options if Gap.of(options.get("gap")).amount is None else options | {"gap": None}
     clean: Task = case.replace(minimize="emission"), cleaning
     if is_edited:
         clean = case, cleaning | {VARIATION: minimise_emission}

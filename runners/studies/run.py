@@ -1,5 +1,6 @@
 """The light record of one solve. A Result holds Pyomo models, which are slow to send."""
 
+import math
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
@@ -10,6 +11,7 @@ import pandas as pd
 import pyomo.environ as pyo
 
 from ...cases import Case
+from ...cases.reading.schedules.grid import member_names
 from ..pipeline.result import Result, SolveWarning, Status
 from ..pipeline.solving import solve
 from .variations import VARIATION, total_emission
@@ -20,7 +22,10 @@ _ONE_AT_A_TIME = Lock()
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """The fields mean what they do in `Result`. `searched` is the objective before refinement."""
+    """The fields mean what they do in `Result`. `searched` is the objective before refinement.
+
+    `shortfall` is the unserved MW of each period, or None without a dispatch or a price for it.
+    """
 
     case: Case = field(repr=False)
     seed: int
@@ -41,6 +46,7 @@ class Run:
     warnings: tuple[str, ...] = field(repr=False)
     variables: dict[str, float] = field(default_factory=dict, repr=False)
     maximises: bool = False
+    shortfall: tuple[float, ...] | None = field(default=None, repr=False)
 
     @property
     def sign(self) -> float:
@@ -49,11 +55,9 @@ class Run:
 
     @property
     def gap(self) -> float | None:
-        return (
-            None
-            if self.objective is None or self.bound is None
-            else abs(self.objective - self.bound)
-        )
+        if self.objective is None or self.bound is None:
+            return None
+        return abs(self.objective - self.bound)
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -67,6 +71,14 @@ class Run:
             "output": self.output,
             "reason": self.reason,
         } | ({"variables": self.variables} if self.variables else {})
+
+
+def shortfall(result: Result | Run) -> tuple[float, ...] | None:
+    """The unserved MW of each period, over all buses."""
+    if isinstance(result, Run):
+        return result.shortfall
+    unserved = result.report.unserved if result.report else None
+    return None if unserved is None else tuple(map(math.fsum, unserved))
 
 
 def record(result: Result, seed: int) -> Run:
@@ -91,6 +103,7 @@ def record(result: Result, seed: int) -> Run:
         warnings=result.warnings,
         variables=result.variables,
         maximises=result.maximises,
+        shortfall=shortfall(result),
     )
 
 
@@ -124,5 +137,7 @@ def repeat_warnings(runs: Iterable[Run]) -> None:
 
 def outputs_table(case: Case, runs: Iterable[Run]) -> pd.DataFrame:
     """A row for each one-period run. The prefix keeps a unit named `cost` apart from the cost."""
-    table = pd.DataFrame([run.output or {} for run in runs], columns=case.unit_names, dtype=float)
+    table = pd.DataFrame(
+        [run.output or {} for run in runs], columns=member_names(case), dtype=float
+    )
     return table.add_prefix("output ")

@@ -162,7 +162,7 @@ def trials(
     solver: Any = "ipopt",
     solver_options: Mapping[str, Any] | None = None,
     proof: bool = True,
-    gap: float | None = None,
+    gap: float | str | None = None,
     time_limit: float | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
@@ -209,7 +209,7 @@ def trial_tasks(
     case: Case, runs: int, seed: int, time_limit: float | None = None, **options: Any
 ) -> list[Task]:
     require_count("the number of trials", runs, 1, MOST_RUNS)
-    if case.commits and case.on is None:
+    if case.chooses_commitment:
         raise InputError(
             "a MILP commits the units, so there is no search to repeat. Switch commitment off or "
             "give an on/off table"

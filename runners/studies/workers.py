@@ -21,7 +21,7 @@ def run_all(
     tasks: Sequence[Task], jobs: int, scheduler: str | None, progress: Progress | None
 ) -> list[Run | None]:
     """A Run for each task, in the tasks' order. None where Ctrl-C came first."""
-    require_workers(jobs, scheduler)
+    _require_workers(jobs, scheduler)
     if scheduler is not None:
         finished = _on_cluster(tasks, scheduler)
     elif jobs == 1 or len(tasks) < 2:
@@ -45,7 +45,7 @@ def require_count(name: str, value: int, least: int, most: int) -> None:
         raise InputError(f"{name} must be a whole number from {least} to {most}, not {value!r}")
 
 
-def require_workers(jobs: int, scheduler: str | None) -> None:
+def _require_workers(jobs: int, scheduler: str | None) -> None:
     if not isinstance(jobs, Integral) or not (jobs >= 1 or jobs == -1):
         raise InputError(f"jobs must be at least 1, or -1 for every core, not {jobs!r}")
     if scheduler is not None and jobs != 1:

@@ -32,8 +32,8 @@ from .style import (
     add_legend,
     literal,
     new_figure,
-    require_subject,
 )
+from .subjects import require_dispatch, require_period
 
 MOST_BARS, BARS_IN_COLUMN, MOST_CURVES = 200, 50, 40
 GIANT = 8  # Times the size of most units.
@@ -120,26 +120,6 @@ def plot_cost_curves(
     figure.supylabel("fuel cost ($/h)", fontsize=10)
     add_legend(figure, key)
     return figure
-
-
-def require_dispatch(result: Result | Run) -> pd.DataFrame:
-    require_subject(result, Result, Run)
-    if result.dispatch.empty:
-        raise InputError(f"there is no dispatch to plot: {result.reason}")
-    return result.dispatch
-
-
-def require_result(result: Result) -> Result:
-    """A study's run is too light a record for some plots."""
-    require_subject(result, Result)
-    require_dispatch(result)
-    return result
-
-
-def require_period(case: Case, period: int) -> int:
-    if not 1 <= period <= case.periods:
-        raise InputError(f"the period must be from 1 to {case.periods}, not {period}")
-    return period
 
 
 def _period_rows(result: Result | Run, period: int) -> pd.DataFrame:

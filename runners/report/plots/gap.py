@@ -9,8 +9,8 @@ from matplotlib.ticker import FuncFormatter
 from ....cases import InputError
 from ...pipeline.result import Result
 from ..wording import objective_label
-from .dispatch import require_result
 from .style import BLUE, GREEN, INK, PALE, add_legend, new_figure
+from .subjects import require_result
 
 CLOSED = 1e-5  # Per cent. A smaller gap is drawn here, since a logarithmic axis has no zero.
 

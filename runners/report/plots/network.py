@@ -14,9 +14,9 @@ from ....cases.arrays import Floats
 from ...pipeline.result import Result
 from ..grid import GridFigures, grid_figures
 from ..wording import price_unit
-from .dispatch import require_period, require_result
 from .layout import positions
 from .style import BLUE, GREY, INK, ORANGE, PALE, RED, add_legend, literal, new_figure
+from .subjects import require_period, require_result
 
 MOST_BUSES, FEW_BUSES, MOST_BARS, MOST_LABELS, NEARLY_FULL = 150, 40, 20, 12, 0.9
 _BACKING = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 0.6}

@@ -9,7 +9,6 @@ from ....cases import InputError
 from ...pipeline.result import Result
 from ..grid import grid_figures
 from ..wording import money, price_unit
-from .dispatch import require_result
 from .style import (
     BLUE,
     ORANGE,
@@ -21,6 +20,7 @@ from .style import (
     new_figure,
     period_edges,
 )
+from .subjects import require_result
 
 MOST_BARS = 20
 

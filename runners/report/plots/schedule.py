@@ -12,9 +12,8 @@ from matplotlib.patches import Patch
 from ....cases import Case, InputError
 from ....cases.arrays import Floats
 from ...pipeline.result import Result
-from ...studies.run import Run
+from ...studies.run import Run, shortfall
 from ..tables.fleet import by_member, largest
-from .dispatch import require_dispatch
 from .style import (
     BLUE,
     GREEN,
@@ -34,6 +33,7 @@ from .style import (
     stack_layers,
     unit_layers,
 )
+from .subjects import require_dispatch
 
 MOST_NAMES, LARGE_FLEET, BANDS, MOST_STORES = 100, 40, 6, 5
 
@@ -49,10 +49,7 @@ def plot_schedule(result: Result | Run) -> Figure:
     if case.storage:
         name = literal(case.storage[0].name) if len(case.storage) == 1 else "stores"
         layers.append(Layer(name, stores, "#4b3f72", "...."))
-    short = np.add(case.demand, result.loss or 0.0) - output.sum(axis=1) - stores.sum(axis=1)
-    if isinstance(result, Result):  # Under a user's own balance, something else may fill the gap.
-        short = np.asarray(result.totals.get("unserved", 0.0))
-    if case.unserved_price is not None and short.max() > 1e-5:
+    if (short := shortfall(result)) and max(short) > 1e-5:
         layers.append(Layer("unserved", np.maximum(short, 0)[:, None], RED, "xxx"))
     figure, [axes] = new_figure(4.4)
     stack_layers(axes, np.arange(case.periods, dtype=float), layers, np.array(case.demand))

@@ -25,8 +25,8 @@ from .style import (
     RED,
     add_legend,
     new_figure,
-    require_subject,
 )
+from .subjects import require_subject
 
 MOST_CURVES = 100
 
@@ -45,13 +45,13 @@ def plot_spread(study: Trials) -> Figure:
     """Every run's result before and after refinement, from the best run to the worst."""
     require_subject(study, Trials)
     found = sorted(
-        (run.objective, run.seed, run) for run in study.runs if run.objective is not None
+        (run.sign * run.objective, run.seed, run) for run in study.runs if run.objective is not None
     )
     if not found:
         raise InputError(f"there is no spread to plot: {study.reason}")
     ranks = np.arange(1, len(found) + 1)
     searched = np.array([run.searched for *_, run in found], dtype=float)
-    final = np.array([objective for objective, *_ in found])
+    final = np.array([run.objective for *_, run in found], dtype=float)
     figure, [axes] = new_figure(3.6)
     key: dict[str, Any] = {}
     [key["search"]] = axes.plot(ranks, searched, "o", color=ORANGE, fillstyle="none", markersize=7)
@@ -102,6 +102,8 @@ def _convergence(
     curves = {name: [_curve(r) for r in runs if r.history] for name, runs in groups.items()}
     if not any(curves.values()):
         raise InputError("no search ran, so there is no convergence to plot")
+    [first, *others] = [run for runs in groups.values() for run in runs]
+    sign, side = (-1.0, "below") if first.maximises else (1.0, "above")
     figure, panels = new_figure(3.4, 1, 1 if bound is None else 2, sharex=True)
     key: dict[str, Any] = {}
     # Distances within the default gap tolerance are drawn at its level.
@@ -109,7 +111,7 @@ def _convergence(
 
     def draw(at: Floats, values: Floats, **look: Any) -> Any:
         if bound is not None:
-            panels[1].plot(at, np.maximum(values - bound, floor), **look)
+            panels[1].plot(at, np.maximum(sign * (values - bound), floor), **look)
         return panels[0].plot(at, values, **look)[0]
 
     colours = (ORANGE, BLUE)[-len(curves) :]
@@ -122,13 +124,12 @@ def _convergence(
             grid = np.geomspace(min(at[0] for at, _ in runs), max(at[-1] for at, _ in runs), 300)
             median = np.median([np.interp(grid, *run) for run in runs], axis=0)
             key[f"{name}, median of {len(runs)}"] = draw(grid, median, color=colour, linewidth=2)
-    [only, *others] = [run for runs in groups.values() for run in runs]
-    if not others and only.objective is not None:
-        end = np.array([[only.evaluations], [only.objective]])
+    if not others and first.objective is not None:
+        end = np.array([[first.evaluations], [first.objective]])
         key["final answer"] = draw(*end, color=GREEN, marker="o", linestyle="")
     if bound is not None:
         key["proven bound"] = panels[0].axhline(bound, color=INK, linestyle="--", linewidth=1)
-        panels[1].set(yscale="log", ylabel=f"above the bound, down to {floor:.2g}")
+        panels[1].set(yscale="log", ylabel=f"{side} the bound, down to {floor:.2g}")
         panels[1].set_ylim(floor / 2, max(2 * panels[1].dataLim.ymax, 100 * floor))
     _hide_rounding(panels[0])
     panels[0].set_ylabel(f"best penalised {objective_label(case)}")

@@ -17,10 +17,10 @@ from .style import (
     add_legend,
     literal,
     new_figure,
-    require_subject,
     stack_layers,
     unit_layers,
 )
+from .subjects import require_subject
 
 
 def plot_sweep(study: Sweep) -> Figure:

@@ -10,7 +10,6 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.patches import Patch
 
-from ....cases import InputError
 from ....cases.arrays import Floats
 from ....cases.writing.escapes import printable
 
@@ -19,12 +18,6 @@ WIDTH = 9.0  # inches
 BLUE, ORANGE, GREEN, RED, PINK = "#0072b2", "#e69f00", "#009e73", "#c8372d", "#cc79a7"
 INK, GREY, PALE, PALE_BLUE, PALE_RED = "#222222", "#8a8f98", "#e4e6ea", "#b5d7ec", "#f3c4ab"
 LONGEST_NAME, MOST_LAYERS, MOST_TICKS = 24, 20, 24
-
-
-def require_subject(subject: object, *kinds: type) -> None:
-    if not isinstance(subject, kinds):
-        names = " or a ".join(kind.__name__ for kind in kinds)
-        raise InputError(f"this plot shows a {names}, not a {type(subject).__name__}")
 
 
 def new_figure(

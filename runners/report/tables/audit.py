@@ -7,7 +7,7 @@ import numpy as np
 
 from ...studies.audit import Audit
 from ..wording import counted, described, energy, money, number, objective_number, objective_unit
-from .table import Table
+from .table import Table, paragraphs
 
 MOST_VIOLATIONS = 500
 
@@ -40,7 +40,7 @@ def audit_tables(audit: Audit) -> list[Table]:
         kinds = Counter(violation.kind for violation in report.violations).most_common()
         counts = ", ".join(f"{count} {kind}" for kind, count in kinds)
         findings[MOST_VIOLATIONS:] = [f"Those are the first. In all: {counts}. --json lists each."]
-    return [summary, Table(title, [], [], "", findings)]
+    return [summary, paragraphs(title, findings)]
 
 
 def violation_findings(audit: Audit) -> list[str]:

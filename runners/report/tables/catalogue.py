@@ -7,7 +7,7 @@ from ....cases import BUILT_IN, CREDIT_CAVEAT
 from ....cases.catalogue import System
 from ....cases.reading.explain import Explanation
 from ....cases.writing.case_tables import case_tables
-from .table import Table
+from .table import Table, paragraphs
 
 _FIRST_ROWS = 5
 _LONG_NUMBER = re.compile(r"[0-9]+\.[0-9]{9,}")  # in a list of pairs
@@ -25,12 +25,12 @@ def catalogue_table() -> Table:
 def system_tables(system: System) -> list[Table]:
     """The system's files as they stand."""
     title = f"{system.name}: {', '.join(system.features)}. Credit: {system.credit}"
-    tables = [Table(title, [], [], "", [f"{CREDIT_CAVEAT} {system.caveat}".strip()])]
+    tables = [paragraphs(title, [f"{CREDIT_CAVEAT} {system.caveat}".strip()])]
     for name in ("units.csv", "demand.csv", *["lines.csv"] * ("areas" in system.features)):
         header, *rows = csv.reader((system.folder / name).read_text("utf-8").splitlines())
         tables.append(Table(name, header, rows, "l" + "r" * (len(header) - 1)))
     if "losses" in system.features:
-        tables.append(Table("", [], [], "", ["--export also writes the loss coefficients."]))
+        tables.append(paragraphs("", ["--export also writes the loss coefficients."]))
     return tables
 
 
@@ -43,16 +43,16 @@ def explanation_tables(explanation: Explanation) -> list[Table]:
             f"{case.name}: {len(case.units)} unit(s), {case.periods} period(s) of "
             f"{case.period_minutes:g} minutes, and a peak of {max(case.demand):g} MW"
         )
-    tables = [Table(summary, [], [], "")]
+    tables = [paragraphs(summary)]
     for source, columns in explanation.columns.items():
         rows = [[each.header, each.column or "(left out)", each.remark] for each in columns]
         tables.append(Table(f"Columns of {source}", ["header", "read as", "remark"], rows, "lll"))
     if case.notices:
         notes = [f"- {notice}" for notice in case.notices]
-        tables.append(Table("Converted, assumed or left out", [], [], "", notes))
+        tables.append(paragraphs("Converted, assumed or left out", notes))
     for role, (header, *body) in case_tables(case).items():
         if role == "losses":
-            tables.append(Table(f"losses: B has {len(header)} rows", [], [], ""))
+            tables.append(paragraphs(f"losses: B has {len(header)} rows"))
         elif role != "demand" or explanation.has_demand:
             first = [[_shown(cell) for cell in row] for row in body[:_FIRST_ROWS]]
             title = f"{role}, as read: {len(first)} of {len(body)} row(s)"

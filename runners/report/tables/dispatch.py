@@ -33,7 +33,7 @@ MOST_UNITS, MOST_COLUMNS, FEW_UNITS = 500, 150, 40
 def result_tables(result: Result) -> list[Table]:
     if result.report is None:
         return [summary_table(result)]
-    tables = [*dispatch_tables(result), *feature_tables(result)]
+    tables = [*dispatch_tables(result), *_feature_tables(result)]
     return [*tables, summary_table(result), stage_table(result)]
 
 
@@ -44,7 +44,7 @@ def dispatch_tables(result: Result) -> list[Table]:
     return [schedule_table(case, result.dispatch), _laid_out("Each period", case, result.totals)]
 
 
-def feature_tables(result: Result) -> list[Table]:
+def _feature_tables(result: Result) -> list[Table]:
     """Those that the case has a use for."""
     makers = store_table, curtailment_table, row_table, line_table, bus_table, payment_table
     return [table for make in makers if (table := make(result))]

@@ -4,7 +4,7 @@ from ...studies.paper import CREDIT, Quote
 from ...studies.reproduce import Comparison, Reproduction
 from ..wording import BELOW_BOUND, MISSING, counted, number, percent
 from .audit import claim_findings, violation_findings
-from .table import Table
+from .table import Table, paragraphs
 
 
 def reproduction_tables(study: Reproduction) -> list[Table]:
@@ -13,7 +13,7 @@ def reproduction_tables(study: Reproduction) -> list[Table]:
         for comparison in study.comparisons
         for table in (statistics_table, findings_table, dispatches_table)
     ]
-    return [*tables, Table("", [], [], "", [CREDIT])]
+    return [*tables, paragraphs("", [CREDIT])]
 
 
 def statistics_table(comparison: Comparison) -> Table:
@@ -63,7 +63,7 @@ def findings_table(comparison: Comparison) -> Table:
         *claim_findings(audit),
         *comparison.experiment.remarks,
     ]
-    return Table("The printed dispatch, checked", [], [], "", findings)
+    return paragraphs("The printed dispatch, checked", findings)
 
 
 def dispatches_table(comparison: Comparison) -> Table:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ....cases.arrays import Floats
+from ....cases.flows import Flows
 from ...pipeline.result import Result
 from ...pipeline.rows import BINDING
 from ..grid import GridFigures, grid_figures
@@ -17,7 +18,7 @@ MOST_ENTRIES = 2000
 
 def row_table(result: Result) -> Table | None:
     """Every row but the lines' limits. Of a schedule, each row in its dearest period."""
-    frame, case = _without_lines(result), result.case
+    frame, case = _printed_rows(result), result.case
     if frame.empty:
         return None
     room = (frame["use"] - frame["limit"]).abs()
@@ -29,10 +30,12 @@ def row_table(result: Result) -> Table | None:
     if case.periods > 1:
         binds = frame.groupby("row")["binds"].agg(["sum", "count"]).loc[shown["row"]]
         columns["binds"] = [f"{some} of {total}" for some, total in binds.to_numpy().tolist()]
-        columns["dearest period"] = [MISSING if t is None else str(t) for t in shown["period"]]
+        columns["dearest period"] = _periods(shown)
     if case.hours != 1:
         notes[0] += " A row in MW has its price for a MWh."
-    columns |= {name: list(map(_figure, shown[name])) for name in ("use", "limit", "price")}
+    if case.network and len(case.network.ties) < len(case.network.lines):
+        notes[0] += " A balance has the price of the first bus that it covers."
+    columns |= _figures(shown)
     if len(shown) < (count := frame["row"].nunique()):
         notes.append(f"The {len(shown)} dearest, of {count}. --json has them all.")
     return by_column("Rows", len(columns) - 3, columns, notes)
@@ -40,13 +43,12 @@ def row_table(result: Result) -> Table | None:
 
 def each_period_table(result: Result) -> Table | None:
     """A schedule's rows period by period, unless the balance is the only one."""
-    frame = _without_lines(result)
+    frame = _printed_rows(result)
     if result.case.periods == 1 or frame["row"].nunique() < 2:
         return None
     shown = frame.head(MOST_ENTRIES)
     columns = {"row": shown["row"].tolist()}
-    columns["period"] = [MISSING if t is None else str(t) for t in shown["period"]]
-    columns |= {name: list(map(_figure, shown[name])) for name in ("use", "limit", "price")}
+    columns |= {"period": _periods(shown), **_figures(shown)}
     note = f"The first {len(shown)} of {len(frame)}. --json has them all."
     return by_column("Rows in each period", 2, columns, [note] if len(shown) < len(frame) else [])
 
@@ -107,11 +109,25 @@ def bus_table(result: Result) -> Table | None:
     return by_column("Buses", 1, columns, [note] if len(shown) < len(buses) else [])
 
 
-def _without_lines(result: Result) -> pd.DataFrame:
-    frame = result.row_table
-    return (
-        frame[~frame["row"].isin(grid_figures(result).row_names)] if result.case.network else frame
-    )
+def _printed_rows(result: Result) -> pd.DataFrame:
+    """Without the lines' limits, and with each island's balance against all of its demand.
+
+    The result has that balance under the island's first bus, against the demand of that bus alone.
+    """
+    frame, case = result.row_table, result.case
+    if case.network is None:
+        return frame
+    frame = frame[~frame["row"].isin(grid_figures(result).row_names)].copy()
+    flows, demand = Flows(case.network), case.bus_demand
+    sizes = np.bincount(flows.island)
+    for island in np.flatnonzero(sizes > 1).tolist():
+        first = flows.reference[island]
+        bus = case.network.buses[first]
+        others = demand[:, flows.island == island].sum(axis=1) - demand[:, first]
+        is_balance = frame["row"] == f"balance[{bus}]"
+        frame.loc[is_balance, ["use", "limit"]] += others[:, None]
+        frame.loc[is_balance, "row"] = "balance" if len(sizes) == 1 else f"balance around {bus}"
+    return frame
 
 
 def _telling_buses(grid: GridFigures) -> list[int]:
@@ -121,6 +137,14 @@ def _telling_buses(grid: GridFigures) -> list[int]:
     few = MOST_BUSES // 3
     unserved = [bus for bus in largest(short, few) if short[bus] > BINDING]
     return [*dict.fromkeys([*unserved, *largest(price, few), *largest(-price, few)[::-1]])]
+
+
+def _periods(frame: pd.DataFrame) -> list[str]:
+    return [MISSING if t is None else str(t) for t in frame["period"]]
+
+
+def _figures(frame: pd.DataFrame) -> dict[str, list[str]]:
+    return {name: list(map(_figure, frame[name])) for name in ("use", "limit", "price")}
 
 
 def _figure(value: float) -> str:

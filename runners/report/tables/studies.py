@@ -66,7 +66,9 @@ def sweep_tables(study: Sweep) -> list[Table]:
     if case.losses:
         columns["loss MW"] = [number(_one(run.loss)) for run in study.runs]
     if case.unserved_price is not None and case.periods == 1:
-        columns["unserved MW"] = [number(_unserved(run)) for run in study.runs]
+        columns["unserved MW"] = [
+            number(sum(r.shortfall) if r.shortfall else None) for r in study.runs
+        ]
     if case.has_emissions:
         columns["emission"] = [number(run.emission, 7) for run in study.runs]
     demands = list(zip(columns[moved], study.runs, strict=True))
@@ -101,12 +103,6 @@ def _outputs(heading: str, labelled: list[tuple[str, Run]]) -> list[Table]:
         return []
     names = member_names(labelled[0][1].case)
     return [Table("Output in MW", [heading, *names], rows, "r" * (1 + len(names)))]
-
-
-def _unserved(run: Run) -> float | None:
-    if run.output is None:
-        return None
-    return float(run.case.demand[0] + (_one(run.loss) or 0.0) - sum(run.output.values()))
 
 
 def _one(value: object) -> float | None:

@@ -22,6 +22,11 @@ class Table:
     notes: Sequence[str] = ()
 
 
+def paragraphs(title: str, notes: Sequence[str] = ()) -> Table:
+    """Sentences alone, with no cells."""
+    return Table(title, [], [], "", notes)
+
+
 def by_column(
     title: str, left: int, columns: Mapping[str, Sequence[str]], notes: Sequence[str] = ()
 ) -> Table:

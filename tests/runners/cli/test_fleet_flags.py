@@ -121,3 +121,27 @@ def test_a_bad_figure_is_refused_before_the_slow_imports(line):
 def test_a_solve_leaves_out_scipys_statistics():
     status, modules = imported("solve walters3")
     assert (status, modules & {"scipy.sparse", "scipy.stats", "numba"}) == (0, {"scipy.sparse"})
+
+
+def test_the_rows_table_shows_the_balance_of_a_whole_network(run):
+    printed = run(f"solve {GRID}").stdout
+    assert ["balance", "2", "of", "2", "1", "20.0000", "20.0000", "10.0000"] in words(printed)
+    assert "balance[a]" not in printed
+
+
+def test_the_rows_table_shows_each_islands_balance(run, write):
+    write("loads.csv", "period,a,b,c\n1,5,25,100")
+    write("areas.csv", "line,from,to,reactance,limit\nab,a,b,0.1,\nbc,b,c,,40")
+    lines = words(run("solve units.csv --demand loads.csv --lines areas.csv").stdout)
+    assert ["balance", "around", "a", "30.0000", "30.0000", "10.0000"] in lines
+    assert ["balance[c]", "100.0000", "100.0000", "50.0000"] in lines
+
+
+def test_losses_does_not_write_over_what_it_reads(run, write, tmp_path):
+    write("wires.csv", "line,from,to,reactance,resistance\nac,a,c,0.1,0.01")
+    write("hour.csv", "period,a,c\n1,0,100")
+    reading = "units.csv --demand hour.csv --lines wires.csv"
+    run(f"cases {reading} --export own")
+    for line in (f"{reading} --out wires.csv", "own --out own/units.csv"):
+        assert "the case's own files" in run(f"losses {line}", status=2).stderr
+    run("losses own --out own/losses.csv")

@@ -5,6 +5,7 @@ A makes up to 100 MW at 10 $/MWh and 2 t/MWh, and B as much at 20 $/MWh and 1 t/
 """
 
 import math
+from dataclasses import replace
 
 import pyomo.environ as pyo
 import pytest
@@ -12,7 +13,17 @@ from pyomo.gdp import Disjunction
 
 from valvepoint.cases import Case, Emission, InputError, Unit
 from valvepoint.models import build_model
-from valvepoint.runners import audit, front, solve, sweep, trials, write_report
+from valvepoint.runners import (
+    audit,
+    front,
+    plot_convergence,
+    plot_spread,
+    solve,
+    sweep,
+    trials,
+    write_report,
+)
+from valvepoint.runners.report.tables.studies import sweep_tables
 
 
 @pytest.fixture
@@ -105,6 +116,14 @@ def test_trials_of_a_maximised_objective_count_a_lower_one_as_worse(producer):
     study = trials(producer[0], 2, model=producer[1], optimizer=fixed_answer)
     assert (study.best.seed, study.final.share) == (0, 0.5)
     assert study.final.mean_gap == pytest.approx(200)
+    assert plot_spread(study).axes[0].lines[1].get_ydata() == pytest.approx([-300, -700])
+
+
+def test_convergence_to_a_maximum_is_measured_from_below(producer):
+    [run] = trials(producer[0], 1, model=producer[1], proof=False).runs
+    from_bound = plot_convergence(replace(run, history=(-700, -500), bound=-300)).axes[1]
+    assert from_bound.lines[0].get_ydata() == pytest.approx([400, 200])
+    assert from_bound.get_ylabel().startswith("below the bound")
 
 
 def test_an_audit_fills_in_the_variables_that_are_not_given(producer):
@@ -159,3 +178,17 @@ def test_a_schedule_is_swept_and_reported(tmp_path):
     assert [run.cost for run in study.runs] == pytest.approx([2000, None, 2600])
     write_report(study, tmp_path / "sweep.html")
     assert "Sweep of fuel" in (tmp_path / "sweep.html").read_text(encoding="utf-8")
+
+
+def test_what_a_users_supply_meets_is_not_shown_as_unserved():
+    case = Case([Unit("A", 0, 100, 0, 10)], 50, unserved_price=99)
+    m = build_model(case)
+    m.balance.set_value(m.output["A"] + m.unserved + 20 == m.demand)
+    with pytest.warns(UserWarning, match="unserved"):
+        table = sweep_tables(sweep(case, [50, 150], model=m))[0]
+    assert [float(row[table.header.index("unserved MW")]) for row in table.rows] == [0, 30]
+
+
+def test_an_audit_without_a_proof_takes_a_time_limit_for_the_other_variables(producer):
+    found = audit(producer[0], [70, 20], model=producer[1], proof=False, time_limit=30)
+    assert found.report.cost == pytest.approx(-500)

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from valvepoint.cases import Case, Emission, InputError, Unit, load_case
+from valvepoint import runners
+from valvepoint.cases import Case, Emission, InputError, Store, Unit, load_case
 from valvepoint.runners import front, sweep
 from valvepoint.runners.studies.sweep import demand_range
 
@@ -58,3 +59,22 @@ def test_the_clean_end_is_the_cheapest_of_the_cleanest():
 def test_a_front_refuses_a_case_with_its_own_cap():
     with pytest.raises(InputError, match="own caps"):
         front(load_case("abido6").replace(emission_cap=0.2))
+
+
+def test_a_sweeps_table_has_the_stores_too():
+    store = Store("battery", 40, 40, 100, energy_initial=30, energy_final=0)
+    table = sweep(Case([Unit("A", 0, 100, 0, 10)], 50, storage=[store]), [50]).table
+    assert (table["output A"][0], table["output battery"][0]) == approx((20, 30))
+
+
+@pytest.mark.parametrize(("gap", "for_emission"), [(5, None), ("1%", "1%")])
+def test_a_front_passes_only_a_relative_gap_to_the_least_emission(monkeypatch, gap, for_emission):
+    gaps = {}
+
+    def solve(case, **options):
+        gaps[case.minimize] = options.get("gap")
+        return runners.solve(case, **options)
+
+    monkeypatch.setattr("valvepoint.runners.studies.run.solve", solve)
+    front(Case([Unit("A", 0, 100, 0, 10, emission=Emission(linear=1))], 50), 2, gap=gap)
+    assert gaps == {"cost": gap, "emission": for_emission}
