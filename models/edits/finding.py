@@ -48,11 +48,6 @@ class Edits:
     sign: float = 1.0
 
     @property
-    def only_restrict(self) -> bool:
-        """Whether a bound on the plain case is a bound on the edited model too."""
-        return not self.dropped and self.objective is None
-
-    @property
     def component_names(self) -> list[str]:
         """Of the added constraints, disjunctions, SOS and logic, without their indices."""
         others = (rule.name for rule in self.discrete.rules)
@@ -61,13 +56,14 @@ class Edits:
 
     @property
     def none(self) -> bool:
-        return self.only_restrict and not self.rules
+        """Whether the rows and the objective are all ours. Bounds may have been tightened."""
+        return not (self.dropped or self.rules) and self.objective is None
 
 
 def find_edits(model: pyo.ConcreteModel) -> Edits:
     fresh = build_model(model.case)
     segments = _by_name(fresh, Disjunct)
-    discrete = _discrete_additions(model, fresh)
+    discrete = _discrete_additions(model, fresh, segments)
     ours, theirs = _by_name(fresh, pyo.Constraint), _by_name(model, pyo.Constraint)
     changed = {name for name in ours.keys() | theirs.keys() if _differs(ours, theirs, name)}
     written = [row for name, row in theirs.items() if name in changed]
@@ -158,8 +154,10 @@ def _only_objective(model: pyo.ConcreteModel) -> pyo.Objective:
     return objective
 
 
-def _discrete_additions(model: pyo.ConcreteModel, fresh: pyo.ConcreteModel) -> Discrete:
-    discrete, segments = Discrete(), _by_name(fresh, Disjunct)
+def _discrete_additions(
+    model: pyo.ConcreteModel, fresh: pyo.ConcreteModel, segments: dict[str, Any]
+) -> Discrete:
+    discrete = Discrete()
     for kind, add in (
         (Disjunct, discrete.add_disjunct),
         (Disjunction, discrete.add_disjunction),
@@ -167,10 +165,10 @@ def _discrete_additions(model: pyo.ConcreteModel, fresh: pyo.ConcreteModel) -> D
         (pyo.LogicalConstraint, Logic(discrete).add),
     ):
         ours, theirs = _by_name(fresh, kind), _by_name(model, kind)
-        for name in sorted(ours.keys() - theirs.keys()):
+        if gone := ours.keys() - theirs.keys():
             raise InputError(
-                f"{name} was removed, deactivated or transformed. Pass the model as built, and "
-                "give the unit a zone to rule a segment out"
+                f"{min(gone)} was removed, deactivated or transformed. Pass the model as built, "
+                "and give the unit a zone to rule a segment out"
             )
         for name in (name for name in theirs if name not in ours):
             _refuse_in_segment(theirs[name], segments)

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
@@ -21,6 +21,17 @@ from .terms import Terms, Weights
 
 if TYPE_CHECKING:
     from ..statement import Statement
+
+
+class _Row(NamedTuple):
+    """A rule in columns. It is `whole` if each of its terms has a relaxation that can tighten."""
+
+    weights: Weights
+    low: float
+    high: float
+    constant: float
+    name: str
+    whole: bool
 
 
 class Reading:
@@ -48,9 +59,7 @@ class Reading:
             objective, offset = self._objective(edits.objective)
 
         size, (low, high) = len(terms.bounds), np.array(terms.bounds).T
-        entries = [([*w.values()], k, [*w]) for k, (w, *_) in enumerate(rows)]
-        figures = [[row[k] for row in rows] for k in range(1, 5)]
-        self.bodies = Rows.of(sparse(entries, len(rows), size), *figures)
+        self.bodies = _as_rows(rows, size)
         is_switched = np.array([rule.is_switched for rule in edits.rules], dtype=bool)
         always = self.bodies.select(~is_switched)
         always.name[len(edits.constraints) :] = ""  # Only rows that the user wrote are reported.
@@ -59,7 +68,7 @@ class Reading:
             self.bodies.select(is_switched),
             np.array([self._column_or_none(rule.when) for rule in rules], dtype=np.intp),
             [self._columns(rule.unless).tolist() for rule in rules],
-            [not row[5] for row, switched in zip(rows, is_switched, strict=True) if switched],
+            [not row.whole for row, switched in zip(rows, is_switched, strict=True) if switched],
             choices,
         )
         unlimited = Rows.of(self._switched.bodies.matrix, -np.inf, np.inf)
@@ -107,7 +116,7 @@ class Reading:
         joined = Rows.joined(program.layout.size, [self.additions.rows, rows])
         self.additions = replace(self.additions, rows=joined, quadratics=quadratics)
 
-    def _row(self, rule: Rule) -> tuple[Weights, float, float, float, str, bool]:
+    def _row(self, rule: Rule) -> _Row:
         low = -math.inf if rule.lb is None else rule.lb
         high = math.inf if rule.ub is None else rule.ub
         weights, constant, whole = self._terms.read(rule.body, low > -math.inf, high < math.inf)
@@ -116,7 +125,7 @@ class Reading:
         kept = -math.inf if 1 in signs else low, math.inf if -1 in signs else high
         if not whole or kept != (low, high):
             self.left_out.append(f"{rule.name} is not linear")
-        return weights, *kept, constant, rule.name, whole
+        return _Row(weights, *kept, constant, rule.name, whole)
 
     def _objective(self, expression: Any) -> tuple[Weights, float]:
         terms = self._terms
@@ -143,6 +152,17 @@ class Reading:
 
     def _column_or_none(self, var: Any) -> int:
         return -1 if var is None else self._terms.column_of(var)
+
+
+def _as_rows(rows: list[_Row], size: int) -> Rows:
+    entries = [([*row.weights.values()], k, [*row.weights]) for k, row in enumerate(rows)]
+    return Rows.of(
+        sparse(entries, len(rows), size),
+        [row.low for row in rows],
+        [row.high for row in rows],
+        [row.constant for row in rows],
+        [row.name for row in rows],
+    )
 
 
 def _dense(weights: Weights, size: int) -> Floats:

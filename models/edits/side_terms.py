@@ -111,6 +111,5 @@ def _search_range(problem: Problem) -> tuple[Floats, Floats]:
     high = np.where(np.isfinite(high), high, np.maximum(low, 0) + reach)
     # Every whole number gets an equal stretch to be rounded from.
     whole = np.sort([np.ceil(low - 1e-6) - 0.499, np.floor(high + 1e-6) + 0.499], axis=0)
-    return np.where(program.integer[own], whole[0], low), np.where(
-        program.integer[own], whole[1], high
-    )
+    low, high = np.where(program.integer[own], whole, [low, high])
+    return low, high

@@ -69,7 +69,7 @@ def add_dispatch(
 
 def _refuse_what_spans_periods(horizon: Horizon, period: int) -> None:
     case = horizon.case
-    for row in (row for row in horizon.rows if not row.each_period):
+    if row := next((row for row in horizon.rows if not row.each_period), None):
         held = " and ".join(f"`{quantity}`" for quantity in row.terms)
         raise InputError(f"{row.name} spans all periods: constrain the blocks' {held} instead")
     if case.storage and case.periods > 1:

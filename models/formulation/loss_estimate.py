@@ -30,12 +30,7 @@ class LossEstimate:
         directions = np.sqrt(size) * vectors.T
         centre, radius = directions @ (low + high) / 2, np.abs(directions) @ (high - low) / 2
         samples = np.linspace(centre - radius, centre + radius, parts + 1).T.tolist()
-        return LossEstimate(
-            losses,
-            values / size,
-            directions,
-            tuple(map(tuple, samples)),
-        )
+        return LossEstimate(losses, values / size, directions, tuple(map(tuple, samples)))
 
     def add_to(self, block: pyo.Block) -> None:
         outputs = list(block.output.values())

@@ -54,9 +54,9 @@ def add_period(
 def running_unless_out(horizon: Horizon, period: int) -> dict[str, int]:
     """Each unit's state where there is no commitment."""
     out = horizon.out[period]
-    for u in (out & horizon.must[period]).nonzero()[0][:1]:
+    if (torn := out & horizon.must[period]).any():
         raise InputError(
-            f"unit {horizon.names[u]} has a minimum in period {period + 1}, "
+            f"unit {horizon.names[torn.argmax()]} has a minimum in period {period + 1}, "
             "but less than its p_min is available"
         )
     return {name: 1 - is_out for name, is_out in zip(horizon.names, out.tolist(), strict=True)}
