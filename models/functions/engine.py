@@ -39,7 +39,8 @@ def suits(case: Case, pieces: Sequence[Pieces]) -> bool:
         units <= MOST_UNITS
         and units * case.periods <= MOST_OUTPUTS
         and not case.commits
-        and not case.storage
+        and not (case.storage or case.network)
+        and case.unserved_price is None
         and len(pieces) == case.periods
         and all(len(some.first) == units and len(some) <= _MOST_PIECES * units for some in pieces)
     )
@@ -80,6 +81,7 @@ def _relayed(
     while True:
         search.news.wait(min(_BEAT, max(search.deadline - time.perf_counter(), 0.0)))
         search.news.clear()
+        # A list, so that a thread's error is raised here even while the other still works.
         is_over = all([job.done() and job.result() is None for job in jobs])  # noqa: C419
         began = time.perf_counter()
         is_late = began >= search.deadline

@@ -61,9 +61,8 @@ def _hour(day: Day, period: int, step: float, centre: Floats) -> _Hour:
 
     # Where costs fall with output, the window above the need would be used. So it has a price.
     charge = _CHARGE * max(0.0, -float(pieces.slope(pieces.high).min()))
-    rebate = (charge * balance.looseness * np.array([[1], [-2], [1]])) * balance.centre[
-        pieces.unit
-    ] ** np.arange(3)[:, None]
+    powers = balance.centre[pieces.unit] ** np.arange(3)[:, None]
+    rebate = charge * balance.looseness * np.array([[1], [-2], [1]]) * powers
     charged = replace(pieces, terms=np.vstack([pieces.terms[:3] - rebate, pieces.terms[3:]]))
     cost, knots = node_costs(charged, balance, origin, step, start, price, _SWING * day.slope)
     least_sum = round((balance.need - origin.sum()) / step)
@@ -121,9 +120,8 @@ class Grid:
         self.constant = float(constants.sum())
         # What floating point and the snapping to nodes can have cost, with room to spare.
         steepest = max(pieces.steepest for pieces in day.pieces) + np.abs(day.prices).max()
-        self.doubt: float = 1e-12 * np.abs(constants).sum() + 100 * SNAP * step * steepest * len(
-            floors
-        )
+        snapping = 100 * SNAP * step * steepest * len(floors)
+        self.doubt: float = 1e-12 * np.abs(constants).sum() + snapping
 
         onward, backward = np.zeros((2, len(cost), 2), dtype=np.intp)
         for t in range(len(hours) - 1):

@@ -56,9 +56,8 @@ class Rounding:
             )
             chosen = trial.pick(t)
             if chosen is None:  # a dead end, so start afresh and let other dives bridge the break
-                trial.share[here] = cost[here] = (trial.earlier if forward else trial.later)[
-                    here
-                ] = 0.0
+                behind = trial.earlier if forward else trial.later
+                trial.share[here] = cost[here] = behind[here] = 0.0
                 continue
             self._rows[t] = np.unique(np.vstack([self._rows[t], chosen]), axis=0)
             cost[here] = BARRED

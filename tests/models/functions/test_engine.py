@@ -71,6 +71,11 @@ def test_only_small_fleets_that_are_always_on_suit(name, expected):
     assert suits(case, pieces_of(case)) == expected
 
 
+def test_a_fleet_that_may_leave_demand_unserved_does_not_suit():
+    case = load_case("ded10").replace(unserved_price=20)
+    assert not suits(case, pieces_of(case))
+
+
 def test_numba_is_not_imported_until_the_engine_runs():
     code = "import sys, valvepoint.models.functions; sys.exit('numba' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
