@@ -96,10 +96,15 @@ def effort(landscape: Landscape, settings: Settings, brief: bool = False) -> tup
         iterations = BRIEF_ITERATIONS if settings.iterations is None else iterations
     patience = settings.patience
     if patience is None:
-        patience = (
-            int(3 + min(bits, 60) / 2 if brief else 10 + 2.4 * bits) if settings.repair else 0
-        )
+        patience = _patience(landscape, bits, brief) if settings.repair else 0
     return agents, iterations, patience
+
+
+def _patience(landscape: Landscape, bits: float, brief: bool) -> int:
+    if not brief:
+        return int(10 + 2.4 * bits)
+    # On one plain period the knot search finishes sooner than more patience would.
+    return int(1 + min(bits, 60) / 8 if landscape.is_plain else 3 + min(bits, 60) / 2)
 
 
 def _first_population(

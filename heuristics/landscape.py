@@ -53,6 +53,7 @@ class Landscape:
             )
         self.case, self._side, self._rows = case, side, rows
         self.has_rows = rows is not None
+        self.is_plain = case.periods == 1 and side is None and rows is None
         self.reach = Reach(case, limits)
         self.fleet = Fleet(self._pieces(objective_weights(case)), case.losses)
         self.demand = np.array(case.demand)

@@ -28,12 +28,12 @@ class Step(NamedTuple):
 
 
 def one_period(s: Stages) -> Iterator[Step]:
-    if (s.proof and not s.has_one_row and not s.search.insisted) or s.has_others:
+    if (s.proof and not s.knots_may_close and not s.search.insisted) or s.has_others:
         yield Step("proof", "row prices", 0.8, s.price_rows)
     yield from _searching(s)
     if not s.proof:
         return
-    if not (s.has_one_row or s.rows_priced):
+    if not (s.knots_may_close or s.rows_priced):
         yield Step("proof", "row prices", 0.5, s.price_rows)
     if s.suits_knots and not s.other_rows_bind:
         yield Step("proof", "price and knots", 0.6 if s.case.losses else 0.9, s.knots)
@@ -131,6 +131,7 @@ def run(standing: Standing, search: Search, proof: bool, record: Recorder) -> No
     stages = Stages(standing, search, proof, _follow_part)
     steps = commitment if case.chooses_commitment else day if case.periods > 1 else one_period
     _follow(stages, steps(stages), record)
+    standing.settle()
     if not proof and standing.best:
         standing.bounds.clear()
     unrefined = (

@@ -94,6 +94,12 @@ class Stages:
         return capped and self.standing.best is None
 
     @property
+    def knots_may_close(self) -> bool:
+        """With convex costs, the refinement's prices for the other rows are already the best."""
+        convex = self.suits_knots and not (self.is_split or self.problem.layout.added)
+        return self.has_one_row or (convex and not self.is_large)
+
+    @property
     def other_rows_bind(self) -> bool:
         prices, ties = self.milp.prices if self.rows_priced else None, self.problem.program.ties
         return prices is not None and bool(prices[: len(ties)][~balances_of(ties)].any())

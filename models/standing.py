@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -38,6 +39,9 @@ class Standing:
 
     `bounds` has each method's best. A method whose bound a checked dispatch has refuted is
     `distrusted`, and proves nothing more. `hull_prices` are the ties' under unit pricing.
+
+    The checker's tolerance is in MW, and so too generous for a fleet that is stated in larger
+    units. There a point that needs all of it is only a `last_resort`.
     """
 
     problem: Problem
@@ -48,6 +52,7 @@ class Standing:
     refines: bool = True
     on_change: Callable[[], None] = lambda: None
     best: Checked | None = None
+    last_resort: Point | None = None
     bounds: dict[str, float] = field(default_factory=dict)
     distrusted: set[str] = field(default_factory=set)
     refinement: Refinement | None = None
@@ -95,8 +100,11 @@ class Standing:
 
     def offer(self, point: Point | Floats) -> float:
         """Keep a point, or a vector's, if it is feasible and no worse. Returns its objective."""
-        checked = self._check(point if isinstance(point, Point) else self.problem.point(point))
+        point = point if isinstance(point, Point) else self.problem.point(point)
+        checked = self._check(point, self._leeway)
         if checked is None:
+            if self._leeway < TOLERANCE and not self.best and self._check(point, TOLERANCE):
+                self.last_resort = point
             return math.inf
         if checked.objective <= self.upper:
             if checked.objective < self.upper - self.rounding:
@@ -104,6 +112,12 @@ class Standing:
             self.best = checked
             self._changed()
         return checked.objective
+
+    def settle(self) -> None:
+        """Take the last resort, if nothing else was found."""
+        if self.best is None and self.last_resort is not None:
+            self.best = self._check(self.last_resort, TOLERANCE)
+            self._changed()
 
     def refine(
         self, start: Floats, clock: Clock | None = None, last: bool = False
@@ -158,12 +172,18 @@ class Standing:
                 del self.bounds[method]
         self.on_change()
 
-    def _check(self, point: Point) -> Checked | None:
+    @cached_property
+    def _leeway(self) -> float:
+        program = self.problem.program
+        capacity = float(program.layout.view(program.sizes, "output").sum(axis=1).max())
+        return TOLERANCE * min(capacity, 1.0)
+
+    def _check(self, point: Point, leeway: float) -> Checked | None:
         problem, edits = self.problem, self.problem.edits
         parts = point.output, point.storage, point.ties, point.unserved, point.extra
         if not all(part is None or np.isfinite(part).all() for part in parts):
             return None
-        report = check(problem.case, point, tolerance=TOLERANCE)
+        report = check(problem.case, point, tolerance=leeway)
         if any((v.kind, v.period) not in edits.dropped for v in report.violations):
             if problem.grid:
                 problem.enforce(problem.vector(point))

@@ -67,11 +67,8 @@ class Grid:
         self, injection: Floats, ties: Floats | None, sheddable: Floats
     ) -> tuple[Floats, Floats]:
         """For one period, the ties' flows, unless given, and the unserved MW that break least."""
-        from scipy.optimize import (
-            Bounds,
-            LinearConstraint,
-            milp,
-        )  # slow to import, and seldom needed
+        # Slow to import, and seldom needed.
+        from scipy.optimize import Bounds, LinearConstraint, milp
 
         (lines, buses), count = self._sent.shape, int(self.is_tie.sum())
         by_flow = sparse.hstack([self._by_angle, at_buses(np.flatnonzero(self.is_tie), lines).T])

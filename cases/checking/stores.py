@@ -15,9 +15,9 @@ def check_stores(case: Case, given: Floats, findings: Findings) -> Floats:
     findings.excess("charge_max", -given - charge_max, names)
     findings.excess("discharge_max", given - discharge_max, names)
 
-    kept, delivered = columns(stores, "charge_efficiency", "discharge_efficiency")
+    retained, delivered = columns(stores, "charge_efficiency", "discharge_efficiency")
     initial, final, most = columns(stores, "energy_initial", "energy_final", "energy_max")
-    drawn = case.hours * np.where(given > 0, given / delivered, given * kept)
+    drawn = case.hours * np.where(given > 0, given / delivered, given * retained)
     stored: Floats = initial - np.cumsum(drawn, axis=0)
     # The tolerance is in MW, so in energy it grows with the hours.
     elapsed = case.hours * np.arange(1, case.periods + 1)[:, None]

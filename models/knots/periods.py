@@ -1,11 +1,13 @@
 """Bound each period alone by the knot search, with every row but its balance priced or left out."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from ...cases.arrays import Floats
 from ...cases.pieces import Pieces
+from ...cases.rounding import hair
 from ..clock import Clock
 from ..pricing.hourly import balances_of
 from ..pricing.reduced import Priced
@@ -43,7 +45,7 @@ def bound_single_period(standing: Standing, clock: Clock) -> Pieces | None:
     try:
         pieces = bound_period(curves, case.demand[0], case.losses, start, target)
     finally:
-        standing.prove(METHOD, target.bound + constant if target.bound < math.inf else math.inf)
+        standing.prove(METHOD, _total([target.bound], constant))
     program = problem.program
     plain = (
         len(program.ties) == 1 and not problem.is_users and program.low[program.layout["on"]].all()
@@ -69,7 +71,7 @@ def bound_each_period(standing: Standing, clock: Clock, prices: Floats | None = 
             known[key] = _bound_hour(standing, pieces, demand, start, share)
         found.append(known[key])
     bounds, outputs = zip(*found, strict=True)
-    standing.prove(METHOD, math.inf if math.inf in bounds else sum(bounds) + constant)
+    standing.prove(METHOD, _total(bounds, constant))
     if all(output is not None for output in outputs):
         vector = _with_outputs(standing, np.array(outputs))
         standing.offer(vector)
@@ -114,6 +116,11 @@ def _priced_curves(standing: Standing, prices: Floats | None = None) -> tuple[Pi
     priced = Priced.of(program, rows, prices, *program.box, layout["emission"].stop)
     off = np.flatnonzero(program.low[layout["on"]] == 0)
     return program.curves(priced.weights).with_free(off, *np.zeros((2, len(off)))), priced.constant
+
+
+def _total(bounds: Sequence[float], constant: float) -> float:
+    """Under high prices the periods' bounds and the constant are large, and nearly cancel."""
+    return math.inf if math.inf in bounds else sum(bounds) + constant - float(hair(constant))
 
 
 def _aim(standing: Standing) -> float:

@@ -119,7 +119,8 @@ class AdaptiveMilp:
             start=matrix.choices_at(standing.best.vector) if standing.best else None,
         )
         outcome = solve(options=FIRST_ONLY if until_feasible and standing.gap.amount else {})
-        if outcome.bound > standing.upper + standing.tolerance and not outcome.interrupted:
+        is_refuted = outcome.bound > standing.upper + standing.tolerance
+        if (is_refuted or outcome.verdict == "error") and not outcome.interrupted:
             outcome = solve(options=highs.CAREFUL)
         if outcome.verdict in ("optimal", "stopped"):
             self._claim(outcome.bound)

@@ -20,7 +20,7 @@ from ..program.table import Rows, sparse
 from .answers import Answer, Answers
 from .reduced import Priced
 
-FIRST_MARGIN, MOST_MARGIN = 0.05, 1e5  # Of the usual price.
+FIRST_MARGIN, MOST_MARGIN, MOST_PRICE = 0.05, 1e5, 1e9  # Of the usual price.
 SMOOTHING = 0.7  # The units are asked at this much of the best prices, and the rest of the new.
 KEPT_PER_ROW = 4
 USED = 1e-7
@@ -69,22 +69,27 @@ class Master:
     def tie_prices(self) -> Floats:
         return self.centre[self._tie >= 0]
 
+    @property
+    def _runs_away(self) -> bool:
+        """Where there is no dispatch, prices rise without end. The MILP will say so."""
+        too_high = np.abs(self.centre) > MOST_PRICE * self._row_price
+        return self.bound == math.inf or bool(too_high.any())
+
     def priced(self, prices: Floats, rows: Rows | None = None) -> Priced:
         rows = self.rows if rows is None else rows
         return Priced.of(self.program, rows, prices, *self.program.box, self.layout.units_end)
 
     def rounds(self, clock: Clock, precision: float) -> Iterator[None]:
         """Solve and ask in turn, until the LP is within this share of the bound."""
-        while not clock.out and self.bound < math.inf:
+        while not (clock.out or self._runs_away):
             self._price_purchases()
             outcome = self._lp.run(clock.deadline)
             if outcome.interrupted:
                 raise KeyboardInterrupt
             if outcome.x is None or outcome.prices is None:
-                # With margins this wide there is likely no dispatch, which the MILP will say.
-                self.message = (
-                    outcome.message if outcome.verdict == "error" and self.margin < 100 else ""
-                )
+                # With margins this wide, prices are about to run away.
+                failed = outcome.verdict == "error" and self.margin < 100
+                self.message = outcome.message if failed else ""
                 return
             self._read(outcome.x, outcome.bound)
             shares = outcome.prices[: self._units] / self._scale
@@ -101,7 +106,7 @@ class Master:
             size = abs(self.value) + abs(self.bound)
             if added_rows or (added and self.value - self.bound > precision * size / 2):
                 continue
-            if self.is_feasible or self.margin > MOST_MARGIN or self.bound == math.inf:
+            if self.is_feasible or self.margin > MOST_MARGIN:
                 return
             self.margin *= 3
 

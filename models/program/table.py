@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array, vstack
+from scipy.sparse import csr_array
 
 from ...cases.arrays import Flags, Floats, Ints
 from ...cases.rounding import TOLERANCE, hair
@@ -15,6 +15,12 @@ from .layout import Layout
 
 # Columns and their weights, with a row for each entry once they are broadcast.
 Term = tuple[Any, Any]
+
+
+class Entries(NamedTuple):
+    weight: Floats
+    row: Ints
+    column: Ints
 
 
 @dataclass(frozen=True)
@@ -82,18 +88,28 @@ class Rows:
         """One under another, over `size` columns."""
         if not parts:
             return Rows.of(csr_array((0, size)), 0.0, 0.0)
-        matrices = [
-            csr_array((m.data, m.indices, m.indptr), shape=(m.shape[0], size))
-            for m in (part.matrix for part in parts)
-        ]
+        # SciPy's own stacking costs more than a small solve can spare.
+        matrices = [part.matrix for part in parts]
+        counts = np.concatenate([[0], *(np.diff(m.indptr) for m in matrices)])
+        weights = np.concatenate([m.data for m in matrices])
+        columns = np.concatenate([m.indices for m in matrices])
+        matrix = csr_array((weights, columns, counts.cumsum()), shape=(len(counts) - 1, size))
         others = zip(*(list(vars(part).values())[1:] for part in parts), strict=True)
-        return Rows(vstack(matrices, format="csr"), *map(np.concatenate, others))
+        return Rows(matrix, *map(np.concatenate, others))
 
     def __len__(self) -> int:
         return len(self.low)
 
     def select(self, keep: Flags | Ints) -> "Rows":
         return Rows(*(field[keep] for field in vars(self).values()))
+
+    def entries(self, columns: Ints) -> Entries:
+        """Those in these columns, which are numbered afresh in their order."""
+        place = np.full(self.matrix.shape[1], -1)
+        place[columns] = np.arange(len(columns))
+        column = place[self.matrix.indices]
+        kept = column >= 0
+        return Entries(self.matrix.data[kept], self.row_of_entries[kept], column[kept])
 
     def widened(self, by: Any) -> "Rows":
         return replace(self, low=self.low - by, high=self.high + by)
@@ -121,7 +137,8 @@ class Rows:
 
     def tolerance(self, sizes: Floats) -> Floats:
         """By how much each row may be broken: the checker's tolerance, or less in tiny units."""
-        size = abs(self.matrix) @ sizes
+        terms = np.abs(self.matrix.data) * sizes[self.matrix.indices]
+        size = np.bincount(self.row_of_entries, terms, len(self))
         return np.asarray(np.minimum(TOLERANCE, 1e-8 * size + (size == 0)) + hair(size))
 
     @property

@@ -111,7 +111,11 @@ class UnitRules:
 
     @cached_property
     def rows(self) -> Rows:
-        parts = [*self._ramps(), *self._ceilings(), *(self._switching() if self.commits else ())]
+        parts = [
+            *(self._ramps() if self.ramped.any() else ()),
+            *(self._ceilings() if self.commits or self.ramps_reserve.any() else ()),
+            *(self._switching() if self.commits else ()),
+        ]
         return Rows.joined(self.layout.size, parts)
 
     def _term(self, quantity: str, weights: Any, back: int = 0) -> Term:

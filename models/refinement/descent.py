@@ -50,7 +50,8 @@ def descend(
     located = problem.program.locate(start)
     on_arrays = is_bridged(solver) and not problem.left_out
     is_large = len(located) > MANY_CELLS and on_arrays
-    is_linear = is_large and not (problem.program.is_curved or options or solver != "ipopt")
+    is_linear = on_arrays and not (problem.program.is_curved or options or solver != "ipopt")
+    by_simplex = is_large and is_linear
     # Most rippled outputs sit on a knot, and stay there.
     low_end, high_end = _edges(problem.program, located, start)
     moving: Flags = ~((low_end | high_end) & is_large & cells.has_ripple)
@@ -58,13 +59,16 @@ def descend(
         return
     crossings = 0
     while crossings < MOST_CROSSINGS:
-        if is_linear:
+        if by_simplex:
             step = _by_simplex(problem.program, start, clock)
         elif on_arrays:
             step = refined(problem.chosen(start), start, located, moving, solver, options, clock)
         else:
             step = _by_pyomo(problem, start, located, solver, options, clock)
         if not clock.out and step.success and problem.enforce(step.vector):
+            continue
+        if is_linear and not (clock.out or step.success or by_simplex):
+            by_simplex = True  # Rows that just meet can stall a barrier method.
             continue
         if not (clock.out or step.success or moving.all()):
             moving[:] = True
@@ -114,17 +118,16 @@ def refined(
 def _moderate(program: Program, nlp: Smooth, x: Floats, duals: Floats, clock: Clock) -> Floats:
     """Where prices are not unique, a barrier method's can be enormous. A vertex's are slopes."""
     sizes, gradient = program.sizes[nlp.columns], nlp.gradient(x)
-    matrix = csr_array((nlp.jacobian(x), nlp.jacobian_structure), shape=(len(duals), len(x)))
+    slopes, (row, column) = nlp.jacobian(x), nlp.jacobian_structure
+    pulls = np.abs(duals[row] * slopes) * sizes[column]
+    if pulls.max(initial=0) <= 1e3 * (np.abs(gradient) * sizes).max(initial=0):
+        return duals
     levels = nlp.constraint_values(x)
     rows = Rows.of(
-        matrix,
+        csr_array((slopes, (row, column)), shape=(len(duals), len(x))),
         np.minimum(nlp.constraint_lower - levels, 0),
         np.maximum(nlp.constraint_upper - levels, 0),
     )
-    if (np.abs(duals) * rows.largest(sizes)).max(initial=0) <= 1e3 * (np.abs(gradient) * sizes).max(
-        initial=0
-    ):
-        return duals
     steps = np.maximum(nlp.lower - x, -sizes), np.minimum(nlp.upper - x, sizes)
     linear = highs.Linear(rows, gradient, 0.0, *steps, np.zeros(len(x), dtype=bool), sizes)
     outcome = highs.solve(linear, clock.deadline)

@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from scipy.sparse import coo_array, csr_array
 
 from ...cases.arrays import Flags, Floats, Ints
 from ...cases.rounding import hair
@@ -45,8 +44,10 @@ class Smooth:
         # The free outputs come first, and their costs and emissions follow them.
         cells = columns[columns < layout.cells]
         self._curves = [program.cells.select(located[cells])]
-        self._curves.append(program.emitting(self._curves[0]))
-        self._curved = [cells + layout[name].start for name in ("cost", "emission")]
+        self._curved = [cells + layout["cost"].start]
+        if program.emission.any():
+            self._curves.append(program.emitting(self._curves[0]))
+            self._curved.append(cells + layout["emission"].start)
         for at in self._curved:
             low[at], high[at] = -np.inf, np.inf
         self._read_rows(program.rows, low, high)
@@ -65,13 +66,13 @@ class Smooth:
         self.constraint_upper = np.append(kept.high + room, zeros)
 
     def _lay_out_derivatives(self) -> None:
-        matrix, count = self._kept.matrix, len(self.columns)
+        count = len(self.columns)
         place = np.full(self._program.layout.size, -1)
         place[self.columns] = np.arange(count)
-        self._linear = coo_array(matrix[:, self.columns])
-        self._on_curves = [coo_array(matrix[:, at]) for at in self._curved]
+        self._linear = self._kept.entries(self.columns)
+        self._on_curves = [self._kept.entries(at) for at in self._curved]
         first: list[tuple[Any, Any]] = [
-            (part.row, part.col) for part in (self._linear, *self._on_curves)
+            (part.row, part.column) for part in (self._linear, *self._on_curves)
         ]
         diagonal = np.arange(len(self._curved[0]))
         second = [(diagonal, diagonal)]
@@ -112,9 +113,10 @@ class Smooth:
         return np.append(self._kept.matrix @ vector, curved)
 
     def jacobian(self, x: Floats) -> Floats:
-        entries = [self._linear.data]
+        entries = [self._linear.weight]
         for curves, part in zip(self._curves, self._on_curves, strict=True):
-            entries.append(part.data * curves.slope(x[part.col], part.col.astype(np.intp)))
+            if len(part.column):
+                entries.append(part.weight * curves.slope(x[part.column], part.column))
         vector = self.vector(x) if self._free_in else x
         for each, free in zip(self._program.quadratics, self._free_in, strict=True):
             slopes = 2 * each.matrix @ vector[each.columns] + each.linear
@@ -125,7 +127,7 @@ class Smooth:
         diagonal = np.zeros(len(self._curved[0]))
         for curves, at, part in zip(self._curves, self._curved, self._on_curves, strict=True):
             weights = objective_factor * self._program.objective[at]
-            weights = weights + np.bincount(part.col, part.data * multipliers[part.row], len(at))
+            weights += np.bincount(part.column, part.weight * multipliers[part.row], len(at))
             diagonal += weights * curves.curvature(x[: len(at)])
         of_quadratics = zip(multipliers[len(self.rows) :], self._curvatures, strict=True)
         entries = [diagonal, *(multiplier * second for multiplier, second in of_quadratics)]
@@ -141,10 +143,11 @@ def _pattern(places: list[tuple[Ints, Ints]], width: int) -> tuple[tuple[Ints, I
 
 def _without_repeats(rows: Rows, among: Ints, free: Flags) -> Ints:
     """Less each inequality that is a multiple of an equality: it would only blur the prices."""
-    matrix = csr_array(rows.matrix[among])
+    equal = (rows.low == rows.high)[among]
+    if equal.all():
+        return among
     probes = np.random.default_rng(0).uniform(1, 2, (len(free), 2)) * free[:, None]
-    first, second = (matrix @ probes).T
+    first, second = (rows.matrix @ probes)[among].T
     with np.errstate(all="ignore"):
         direction = np.round(first / second, 12)
-    equal = (rows.low == rows.high)[among]
     return np.asarray(among[equal | ~np.isin(direction, direction[equal])])

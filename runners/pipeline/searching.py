@@ -17,6 +17,7 @@ from ...heuristics.rows import OutputRows
 from ...models.clock import Clock
 from ...models.edits.side_terms import ModelTerms
 from ...models.problem import Problem
+from ...models.program.program import Program
 from ...models.standing import Standing
 
 Optimizer = Callable[[Callable[[Floats], Any], Floats, int], ArrayLike]
@@ -95,7 +96,7 @@ def _landscape(problem: Problem, penalty: float | None, held: Floats) -> Landsca
     """The units alone, under the demand less what stores, ties and shedding give at `held`."""
     case, program, layout = problem.case, problem.program, problem.layout
     others = slice(layout.units_end, layout["loss"].start)
-    ties, is_plain = program.ties, others.start == others.stop and not case.network
+    is_plain = others.start == others.stop and not case.network
     if case.chooses_commitment:
         case = case.replace(on=layout.view(held, "on"))
     if not is_plain:
@@ -109,22 +110,28 @@ def _landscape(problem: Problem, penalty: float | None, held: Floats) -> Landsca
         case = case.replace(demand=demand, network=None, storage=(), unserved_price=None)
     side = ModelTerms(problem) if is_plain and not problem.edits.none else None
 
-    # The rows whose other columns all stay put. The balance and the cap are the landscape's own.
-    stays = np.ones(layout.size)
-    stays[layout["output"]] = stays[layout["on"]] = stays[others] = 0.0
-    outputs = csr_array(ties.matrix[:, layout["output"]])
-    kept = (abs(ties.matrix) @ stays == 0) & (np.diff(outputs.indptr) > 0)
-    kept &= (ties.name != "balance") | (ties.period < 0)
+    ends = layout.view(program.low, "output"), layout.view(program.high, "output")
     rest = held.copy()
     rest[layout["output"]], rest[layout["on"]] = 0.0, allowed_states(case)[1].ravel()
-    rows = None
-    if kept.any():
-        ties = ties.select(kept)
-        scale, taken = 1 / abs(outputs[kept]).max(axis=1).toarray().ravel(), ties.matrix @ rest
-        limits = (ties.low - taken) * scale, (ties.high - taken) * scale
-        rows = OutputRows(csr_array(diags_array(scale) @ outputs[kept]), *limits, layout.periods)
-    ends = layout.view(program.low, "output"), layout.view(program.high, "output")
-    return Landscape(case, penalty, ends, side, rows=rows)
+    return Landscape(case, penalty, ends, side, rows=_output_rows(program, others, rest))
+
+
+def _output_rows(program: Program, others: slice, rest: Floats) -> OutputRows | None:
+    """The rows whose other columns stay at `rest`. The landscape has the balance and the cap."""
+    layout, ties = program.layout, program.ties
+    kept = (ties.name != "balance") | (ties.period < 0)
+    if not kept.any():
+        return None
+    moves = np.ones(layout.size)
+    moves[layout["output"]] = moves[layout["on"]] = moves[others] = 0.0
+    outputs = csr_array(ties.matrix[:, layout["output"]])
+    kept &= (abs(ties.matrix) @ moves == 0) & (np.diff(outputs.indptr) > 0)
+    if not kept.any():
+        return None
+    ties = ties.select(kept)
+    scale, taken = 1 / abs(outputs[kept]).max(axis=1).toarray().ravel(), ties.matrix @ rest
+    limits = (ties.low - taken) * scale, (ties.high - taken) * scale
+    return OutputRows(csr_array(diags_array(scale) @ outputs[kept]), *limits, layout.periods)
 
 
 def _run_optimizer(

@@ -3,10 +3,16 @@
 benchmarks/claims.py runs the same generators at length.
 """
 
+import warnings
+
 import pytest
 from coarse_problems import FEATURES, OF_UNITS, coarse_trial, random_features
 from restating import MEASURES, restated
 from verdicts import examine, examine_with_backstop, judge, truth_of
+
+from valvepoint.cases import Case, Unit
+from valvepoint.models import stages
+from valvepoint.runners import solve
 
 
 def assert_true_and_proven(verdicts):
@@ -22,8 +28,9 @@ def test_each_feature_alone(feature, seed):
     assert_true_and_proven(examine(FEATURES.index(feature) + 16 * seed, features, 0))
 
 
-# In the last two, a user's objective must burn the cheaper fuel where two meet.
-@pytest.mark.parametrize("seed", [*range(8), 826, 1394])
+# In 826 and 1394, a user's objective must burn the cheaper fuel where two meet.
+# In 2441, the rows just meet and leave Ipopt no interior.
+@pytest.mark.parametrize("seed", [*range(8), 826, 1394, 2441])
 def test_the_units_rules_mixed(seed):
     assert_true_and_proven(examine(seed, random_features(seed, OF_UNITS)))
 
@@ -31,6 +38,35 @@ def test_the_units_rules_mixed(seed):
 @pytest.mark.parametrize("seed", range(2))
 def test_all_features_together(seed):
     assert_true_and_proven(examine(seed, FEATURES))
+
+
+def test_a_fleet_stated_in_gigawatts_gains_nothing_from_the_checkers_tolerance():
+    features = random_features(3110)
+    trial = coarse_trial(3110, features)
+    small = restated(trial, **MEASURES["GW"])
+    assert_true_and_proven([judge("in GW", small, truth_of(trial, features))])
+
+
+def test_a_tiny_fleet_that_falls_short_within_the_checkers_tolerance_still_gets_its_dispatch():
+    units = [Unit("A", 0, 0.002, 0, 10), Unit("B", 0, 0.001, 0, 20)]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        result = solve(Case(units, demand=0.003 + 5e-7))
+    assert result.cost == pytest.approx(0.04)
+
+
+def test_prices_that_run_away_on_an_infeasible_day_raise_no_warning(monkeypatch):
+    monkeypatch.setattr(stages, "FEW_CELLS", 0)
+    verdicts = list(examine(1410, random_features(1410), 0))
+    assert [(each.status, each.fault, each.flaw) for each in verdicts] == [
+        ("infeasible", None, None)
+    ]
+
+
+def test_high_prices_do_not_round_a_bound_above_the_optimum(monkeypatch):
+    monkeypatch.setattr(stages, "FEW_CELLS", 0)
+    features = random_features(2133, OF_UNITS)
+    assert_true_and_proven([examine_with_backstop(2133, features, 99999, 1e9)])
 
 
 @pytest.mark.parametrize("features", [("curves", "gas", "losses"), ("hours", "commit", "gas")])
