@@ -1,5 +1,7 @@
 """The array types, and the way in for a caller's numbers."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -11,6 +13,11 @@ Flags = NDArray[np.bool_]
 
 # A solver's binary variables come back a little off 0 and 1.
 BINARY_TOLERANCE = 1e-5
+
+
+def power_of_two(sizes: Any) -> Any:
+    """The nearest. Scaling by it loses no digit, so a point on a bound comes back on it."""
+    return np.ldexp(1.0, np.frexp(np.multiply(sizes, 0.5**0.5))[1])
 
 
 def finite_array(values: object, what: str, most: float) -> Floats:

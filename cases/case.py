@@ -154,6 +154,13 @@ class Case:
         return scaled
 
     @property
+    def bus_shares(self) -> Floats:
+        """Each bus's share of the demand by period, which is also its share of the loss."""
+        drawn = np.maximum(self.bus_demand, 0.0)
+        drawn[:, 0] += ~drawn.any(axis=1)
+        return np.asarray(drawn / drawn.sum(axis=1, keepdims=True))
+
+    @property
     def labels(self) -> Sequence[str]:
         """Each period's label: the demand file's own, or 1, 2, 3 and so on."""
         return self.period_labels or [str(period + 1) for period in range(self.periods)]

@@ -9,11 +9,11 @@ from .problem import Problem
 def bus_prices(problem: Problem, prices: Floats) -> Floats:
     """What one more MWh of demand adds to the objective, by period and bus. NaN if unknown."""
     ties, case = problem.program.ties, problem.case
-    prices = np.pad(prices, (0, len(ties) - len(prices)))
+    prices = ties.padded(prices)
     if problem.grid:
         return problem.grid.bus_prices(ties, prices) / case.hours
     found = np.full(case.periods, np.nan)
-    ours = (ties.name == "balance") & (ties.period >= 0)
+    ours = ties.ours("balance")
     found[ties.period[ours]] = prices[ours]
     for period, own in problem.statement.own_balances.items():
         if own is not None:

@@ -103,7 +103,8 @@ class Standing:
         point = point if isinstance(point, Point) else self.problem.point(point)
         checked = self._check(point, self._leeway)
         if checked is None:
-            if self._leeway < TOLERANCE and not self.best and self._check(point, TOLERANCE):
+            is_wanted = self._leeway < TOLERANCE and not (self.best or self.last_resort)
+            if is_wanted and self._check(point, TOLERANCE):
                 self.last_resort = point
             return math.inf
         if checked.objective <= self.upper:

@@ -21,9 +21,7 @@ class Wiring:
         assert case.network is not None
         self.case, self.network, self.flows = case, case.network, Flows(case.network)
         self.demand = case.bus_demand
-        drawn = np.maximum(self.demand, 0.0)
-        drawn[:, 0] += ~drawn.any(axis=1)
-        self.loss_shares = drawn / drawn.sum(axis=1, keepdims=True)
+        self.loss_shares = case.bus_shares
 
     def bus_demand(self, period: int, total: Any) -> dict[str, Any]:
         """Each bus's share of `total`. Demands that add up to nothing cannot be scaled."""

@@ -60,7 +60,7 @@ def _why_last_period_fails(case: Case, clock: Clock) -> str:
             ("ramps", any(u.ramp_up is not None or u.ramp_down is not None for u in case.units)),
             ("zones", any(u.zones or u.fuels for u in case.units)),
             ("losses", case.losses is not None),
-            ("minimum up and down times", case.commits and case.on is None),
+            ("minimum up and down times", case.chooses_commitment),
             ("on/off table", case.on is not None),
         )
         if present

@@ -17,7 +17,7 @@ import highspy
 import numpy as np
 from scipy.sparse import csc_array, csr_array
 
-from ...cases.arrays import Flags, Floats, Ints
+from ...cases.arrays import Flags, Floats, Ints, power_of_two
 from ..program.table import Rows
 
 SIZE, USUAL_COST, MOST_COST = 128.0, 16.0, 1e8
@@ -75,10 +75,6 @@ class Outcome:
     prices: Floats | None = None
     message: str = ""
     interrupted: bool = False
-
-
-def power_of_two(values: Any) -> Any:
-    return np.exp2(np.round(np.log2(values)))
 
 
 def solve(

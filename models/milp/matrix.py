@@ -117,8 +117,8 @@ def _tangent_planes(program: Program, vector: Floats) -> Rows:
 def _capacity_rows(program: Program) -> Rows:
     """The reserve plus the balance: a knapsack on the running units, which HiGHS can cut on."""
     ties, layout = program.ties, program.layout
-    reserves = (ties.name == "reserve") & (ties.period >= 0)
-    balances = (ties.name == "balance") & (ties.period >= 0)
+    reserves = ties.ours("reserve")
+    balances = ties.ours("balance")
     if not program.chooses_commitment or not reserves.sum() == balances.sum() == layout.periods:
         return Rows.joined(layout.size, [])
     matrix = csr_array(ties.matrix[reserves] + ties.matrix[balances])

@@ -11,8 +11,8 @@ from pyomo.core.expr import NegationExpression, ProductExpression, SumExpression
 from pyomo.gdp import Disjunct, Disjunction
 
 from ...cases import InputError
+from ...cases.arrays import Floats
 from .derivatives.rows import Pattern, RowReader, Rows, add_up
-from .derivatives.tape import Floats
 from .program import CONSTANT_TOLERANCE, reduced_costs_of
 
 # What Pyomo raises on an expression with a missing value, a pole or too many levels.

@@ -8,9 +8,9 @@ import numpy as np
 from pyomo.opt import TerminationCondition
 from scipy.sparse import csr_array
 
+from ...cases.arrays import Floats
 from .bridge import Bridge
 from .derivatives.rows import add_up
-from .derivatives.tape import Floats
 from .program import CONSTANT_TOLERANCE, Program
 
 SOLVED = (

@@ -57,9 +57,8 @@ def backend_for(solver: Any) -> Backend:
             load(_COMPILED[solver], solver)
         return BRIDGED[solver]
 
-    from .backends import (
-        external,  # it loads all of Pyomo's plugins, which the bridge does not need
-    )
+    # It loads all of Pyomo's plugins, which the bridge does not need.
+    from .backends import external
 
     if not isinstance(solver, str):
         if not callable(getattr(solver, "solve", None)):

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .derivatives.tape import Floats, Indices
+from ...cases.arrays import Floats, Ints, power_of_two
 from .problem import Answer, Problem
 
 # After scaling, about the size of each variable and row, and of the objective's steepest slope.
@@ -14,7 +14,7 @@ _NO_BOUND = 1e19  # as solvers read it
 _CHAIN = 8  # how many rows a size is passed through, to reach a variable that has none
 
 
-def _largest(groups: Indices, values: Floats, count: int) -> Floats:
+def _largest(groups: Ints, values: Floats, count: int) -> Floats:
     largest = np.zeros(count)
     np.maximum.at(largest, groups, values)
     return largest
@@ -22,11 +22,6 @@ def _largest(groups: Indices, values: Floats, count: int) -> Floats:
 
 def _finite_size(values: Floats) -> Floats:
     return np.where(np.isfinite(values), np.abs(values), 0.0)
-
-
-def _power_of_two(sizes: Floats) -> Floats:
-    """Scaling by a power of two loses no digit, so a point on a bound comes back on it."""
-    return np.asarray(np.ldexp(1.0, np.frexp(sizes * 0.5**0.5)[1]))
 
 
 def _variable_sizes(problem: Problem, slopes: Floats) -> Floats:
@@ -63,7 +58,8 @@ class Scaled(Problem):
         vars(self).update(vars(problem))
         rows, columns = problem.jacobian_structure
         slopes = _finite_size(problem.jacobian(problem.start))
-        self.variable_unit = unit = _power_of_two(_variable_sizes(problem, slopes) / SIZE)
+        unit: Floats = power_of_two(_variable_sizes(problem, slopes) / SIZE)
+        self.variable_unit = unit
         self.lower, self.upper = problem.lower / unit, problem.upper / unit
         self.start = problem.start / unit
 
@@ -75,7 +71,7 @@ class Scaled(Problem):
         limit = np.minimum(np.abs(problem.constraint_lower), np.abs(problem.constraint_upper))
         flat = np.maximum(_finite_size(excess), _finite_size(limit)) / SIZE
         steepest = np.where(steepest > 1e-6 * flat, steepest, flat)
-        self.row_unit = _power_of_two(np.where(steepest > 0, steepest, 1.0))
+        self.row_unit: Floats = power_of_two(np.where(steepest > 0, steepest, 1.0))
         self.constraint_lower = problem.constraint_lower / self.row_unit
         self.constraint_upper = problem.constraint_upper / self.row_unit
         self._jacobian_factor: Floats = unit[columns] / self.row_unit[rows]

@@ -10,9 +10,9 @@ from pyomo.common.collections import ComponentMap
 from pyomo.opt import TerminationCondition
 
 from ...cases import InputError
+from ...cases.arrays import Floats
 from .active_set import estimate_multipliers, is_in_a_corner, settle
 from .bridge import Bridge
-from .derivatives.tape import Floats
 from .problem import SOLVED, Answer, Problem, Settings
 from .program import Program, reduced_costs_of
 from .registry import BRIDGED, Backend, backend_for

@@ -2,6 +2,7 @@
 
 import math
 import os
+import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -38,7 +39,10 @@ class Answer:
 
 
 class Answers:
-    """The units answer under an estimate with `parts` parts to each lobe or convex range."""
+    """The units answer under an estimate with `parts` parts to each lobe or convex range.
+
+    `seconds` is how long the last answer took.
+    """
 
     def __init__(self, program: Program, parts: int) -> None:
         self.program, layout = program, program.layout
@@ -48,12 +52,13 @@ class Answers:
         self._divided = program.changed(cells=self.cells)
         self.must, self.may = (layout.view(ends, "on") > 0 for ends in program.box)
         self._estimated_at: Floats | None = None
+        self.seconds = 0.0
 
     def ask(self, priced: Priced, must: Flags | None = None, may: Flags | None = None) -> Answer:
         """`must` and `may` say when each unit runs, in place of the program's own."""
         from . import kernels
 
-        layout = self.program.layout
+        layout, begun = self.program.layout, time.perf_counter()
         fleet, charges = self._fleet(priced.weights), self._charges(priced.weights)
         if must is not None and may is not None:
             fleet = fleet._replace(must=must, may=may)
@@ -69,6 +74,7 @@ class Answers:
         possible = np.isfinite(values)
         noise = 10 * NOISE * layout.periods * float(np.abs(values[possible]).sum())
         bound = priced.constant + float(values.sum()) - noise if possible.all() else math.inf
+        self.seconds = time.perf_counter() - begun
         return Answer(bound, vector, values)
 
     def trimmed(self, priced: Priced, budget: float) -> Floats:

@@ -11,9 +11,9 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.sparse import csc_array, csr_array
 
-from ...cases.arrays import Floats, Ints
+from ...cases.arrays import Floats, Ints, power_of_two
 from ..clock import Clock
-from ..milp.highs import SIZE, USUAL_COST, Solver, power_of_two
+from ..milp.highs import SIZE, USUAL_COST, Solver
 from ..milp.squares import Squares, planes_under, squares_of
 from ..problem import Problem
 from ..program.table import Rows, sparse
@@ -59,7 +59,7 @@ class Master:
         self._plans, self._shares = np.zeros((0, self._own.shape[1])), np.zeros(0)
 
         ties = problem.program.ties
-        first = answers.ask(self.priced(np.pad(prices, (0, len(ties) - len(prices))), ties))
+        first = answers.ask(self.priced(ties.padded(prices), ties))
         self.mix, self._key = first.vector, first.vector[self._own]
         self.bound = first.bound
         self._add_ties(prices)
@@ -115,7 +115,7 @@ class Master:
         prices = self._duals
         unit = np.append(self._unit[self._unit >= 0], np.arange(self._units))
         plans = np.vstack([self._plans, self._key])
-        weights = self.priced(np.pad(prices, (0, len(self.rows) - len(prices)))).weights[self._own]
+        weights = self.priced(self.rows.padded(prices)).weights[self._own]
         reduced = (weights[unit] * (plans - self._key[unit])).sum(axis=1)
         least = np.full(self._units, np.inf)
         np.minimum.at(least, unit, reduced)

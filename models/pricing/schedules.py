@@ -12,6 +12,7 @@ from .reduced import Priced, padded
 
 METHOD = "unit pricing"
 PARTS, FINE_PARTS = 8, 48
+FINE_ANSWERS = 60  # A finer bound takes as long as 40 answers, and must leave some time.
 PRECISION = 1e-5
 
 
@@ -44,7 +45,7 @@ class UnitPricing:
     def take(self, priced: Priced) -> None:
         """Claim the bound at these prices, under a finer estimate if there is time."""
         standing, program = self.standing, self.answers.program
-        finer = program.is_curved and not standing.clock.out
+        finer = program.is_curved and standing.clock.left > FINE_ANSWERS * self.answers.seconds
         self._exact = Answers(program, FINE_PARTS) if finer else self.answers
         self._priced, self._bound = priced, self._exact.ask(priced).bound
         self._claim(self._bound)

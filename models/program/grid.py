@@ -41,9 +41,7 @@ class Grid:
         self.demand = case.bus_demand
         fixed_losses = flows.ends(self.ties, 0.0, [tie.loss_constant for tie in self.ties])
         self._drawn = self.demand + fixed_losses.sum(axis=0)
-        load = np.maximum(self.demand, 0)
-        load[:, 0] += ~load.any(axis=1)
-        self.shares: Floats = load / load.sum(axis=1, keepdims=True)
+        self.shares = case.bus_shares
 
     def injection(self, vector: Floats) -> Floats:
         view = self.layout.view

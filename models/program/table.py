@@ -100,6 +100,14 @@ class Rows:
     def __len__(self) -> int:
         return len(self.low)
 
+    def ours(self, name: str) -> Flags:
+        """The case's own rows of this name, one in each period. A user's may share the name."""
+        return np.asarray((self.name == name) & (self.period >= 0))
+
+    def padded(self, prices: Floats) -> Floats:
+        """Rows that were listed after these prices were found have none."""
+        return np.pad(prices, (0, len(self) - len(prices)))
+
     def select(self, keep: Flags | Ints) -> "Rows":
         return Rows(*(field[keep] for field in vars(self).values()))
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...cases.arrays import Flags, Floats, Ints
 from ...cases.rounding import hair
+from ..nlp.derivatives.rows import Pattern
 from ..program.program import Program
 from ..program.table import Rows
 
@@ -87,8 +88,10 @@ class Smooth:
             )
             second.append((free[i], free[j]))
             self._curvatures.append(2 * quadratic.matrix[i, j])
-        self.jacobian_structure, self._first = _pattern(first, count)
-        self.hessian_structure, self._second = _pattern(second, count)
+        self._first = Pattern(*zip(*first, strict=True))
+        self._second = Pattern(*zip(*second, strict=True))
+        self.jacobian_structure = self._first.rows, self._first.columns
+        self.hessian_structure = self._second.rows, self._second.columns
 
     def vector(self, x: Floats) -> Floats:
         vector = self._vector.copy()
@@ -121,7 +124,7 @@ class Smooth:
         for each, free in zip(self._program.quadratics, self._free_in, strict=True):
             slopes = 2 * each.matrix @ vector[each.columns] + each.linear
             entries.append(np.append(slopes, -1.0)[free])
-        return np.bincount(self._first, np.concatenate(entries)).astype(float)
+        return self._first.add_up(entries)
 
     def hessian(self, x: Floats, multipliers: Floats, objective_factor: float = 1.0) -> Floats:
         diagonal = np.zeros(len(self._curved[0]))
@@ -131,14 +134,7 @@ class Smooth:
             diagonal += weights * curves.curvature(x[: len(at)])
         of_quadratics = zip(multipliers[len(self.rows) :], self._curvatures, strict=True)
         entries = [diagonal, *(multiplier * second for multiplier, second in of_quadratics)]
-        return np.bincount(self._second, np.concatenate(entries)).astype(float)
-
-
-def _pattern(places: list[tuple[Ints, Ints]], width: int) -> tuple[tuple[Ints, Ints], Ints]:
-    """The distinct (row, column) places, and which of them each given one is."""
-    rows, columns = (np.concatenate(part).astype(np.intp) for part in zip(*places, strict=True))
-    distinct, which = np.unique(rows * width + columns, return_inverse=True)
-    return (distinct // max(width, 1), distinct % max(width, 1)), which
+        return self._second.add_up(entries)
 
 
 def _without_repeats(rows: Rows, among: Ints, free: Flags) -> Ints:

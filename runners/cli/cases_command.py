@@ -16,10 +16,8 @@ def cases(name: str | None, folder: str | None, **reading: Any) -> None:
     For a file or a folder, it shows which header became which column, what was converted, assumed
     or left out, and the first rows.
     """
-    from ...cases import BUILT_IN, InputError, export_case, load_case
-    from ...cases.reading.assemble import Request
-    from ...cases.reading.explain import explain
-    from ..report.tables.catalogue import catalogue_table, explanation_tables, system_tables
+    from ...cases import BUILT_IN, InputError
+    from ..report.tables.catalogue import catalogue_table, system_tables
 
     given = {option: value for option, value in reading.items() if value is not None}
     if name is None:
@@ -28,10 +26,16 @@ def cases(name: str | None, folder: str | None, **reading: Any) -> None:
             raise InputError(f"{flag} needs a system or a file: valvepoint cases wood3 {flag} ...")
         print_tables([catalogue_table()])
     elif folder is not None:
+        from ...cases import export_case, load_case
+
         for path in export_case(load_case(name, **given), folder):
             say(f"wrote {path}")
     elif name.lower() in BUILT_IN and not given and not os.path.exists(name):
         print_tables(system_tables(BUILT_IN[name.lower()]))
     else:
+        from ...cases.reading.assemble import Request
+        from ...cases.reading.explain import explain
+        from ..report.tables.explanation import explanation_tables
+
         tables = {role: given.pop(role) for role in options.TABLES if role in given}
         print_tables(explanation_tables(explain(name, Request(tables, **given))))

@@ -35,11 +35,6 @@ def plain(values: Floats) -> Any:
     ).tolist()
 
 
-def padded(problem: Problem, prices: Floats) -> Floats:
-    """Lines that were listed after these prices were found have none."""
-    return np.pad(prices, (0, len(problem.program.ties) - len(prices)))
-
-
 def read_rows(
     problem: Problem, vector: Floats, report: CheckReport, prices: Floats | None
 ) -> dict[str, RowFigures]:
@@ -56,7 +51,7 @@ def read_rows(
     limit = _nearest(use, low, high)
     price = np.full(len(ties), np.nan)
     if prices is not None:
-        price = padded(problem, prices) / np.where(ties.period >= 0, case.hours, 1.0)
+        price = ties.padded(prices) / np.where(ties.period >= 0, case.hours, 1.0)
         price *= problem.edits.sign  # A row's price is the slope of the objective as written.
         # An interior point method leaves a tiny price on a row that has room.
         has_room = np.abs(use - limit) > BINDING + 1e-6 * np.abs(use)

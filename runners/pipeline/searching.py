@@ -119,7 +119,7 @@ def _landscape(problem: Problem, penalty: float | None, held: Floats) -> Landsca
 def _output_rows(program: Program, others: slice, rest: Floats) -> OutputRows | None:
     """The rows whose other columns stay at `rest`. The landscape has the balance and the cap."""
     layout, ties = program.layout, program.ties
-    kept = (ties.name != "balance") | (ties.period < 0)
+    kept = ~ties.ours("balance")
     if not kept.any():
         return None
     moves = np.ones(layout.size)

@@ -7,7 +7,6 @@ from ...cases import CheckReport
 from ...cases.arrays import Floats
 from ...models.prices import bus_prices
 from ...models.problem import Problem
-from .rows import padded
 
 ROUNDING = 1e-8  # Of its cost, by which a unit that sets the price may seem to fall short.
 
@@ -38,6 +37,6 @@ def _revenue(problem: Problem, vector: Floats, prices: Floats) -> Floats:
     place = problem.grid.flows.place if problem.grid else {}
     at_unit = bus_prices(problem, prices)[:, [place.get(unit.bus or "", 0) for unit in case.units]]
     energy: Floats = case.hours * (at_unit * layout.view(vector, "output")).sum(axis=0)
-    of_reserve = padded(problem, prices) * ((ties.name == "reserve") & (ties.period >= 0))
+    of_reserve = ties.padded(prices) * ties.ours("reserve")
     earned = ((of_reserve @ ties.matrix) * vector)[: layout.units_end]
     return energy + np.bincount(layout.owner, earned, len(case.units))

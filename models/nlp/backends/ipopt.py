@@ -15,8 +15,8 @@ import numpy as np
 from pyomo.opt import TerminationCondition
 
 from ....cases import InputError
+from ....cases.arrays import Floats, Ints
 from ..derivatives.rows import add_up
-from ..derivatives.tape import Floats, Indices
 from ..problem import SOLVED, TIME_LIMIT_MESSAGE, Answer, Problem, Settings
 from .capture import flush_native_output, native_output
 from .interrupts import Guard
@@ -100,14 +100,14 @@ class _Callbacks:
     def _jacobian(self, x: Floats) -> Floats:
         return self._problem.jacobian(x[: self._size])
 
-    def jacobianstructure(self) -> tuple[Indices, Indices]:
+    def jacobianstructure(self) -> tuple[Ints, Ints]:
         return self._problem.jacobian_structure
 
     def _hessian(self, x: Floats, multipliers: Floats, objective_factor: float) -> Floats:
         entries = self._problem.hessian(x[: self._size], multipliers, objective_factor)
         return np.concatenate([entries, np.full(self.spare, objective_factor)])
 
-    def hessianstructure(self) -> tuple[Indices, Indices]:
+    def hessianstructure(self) -> tuple[Ints, Ints]:
         rows, columns = self._problem.hessian_structure
         diagonal = self._size + np.arange(self.spare)
         return np.concatenate([rows, diagonal]), np.concatenate([columns, diagonal])

@@ -13,7 +13,7 @@ from scipy import optimize
 from scipy.sparse import csr_array, tril
 
 from ....cases import InputError
-from ..derivatives.tape import Floats
+from ....cases.arrays import Floats
 from ..problem import TIME_LIMIT_MESSAGE, Answer, Problem, Settings
 from .capture import turn_to_divert
 from .options import from_text

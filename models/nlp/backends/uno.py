@@ -12,7 +12,7 @@ import numpy as np
 from pyomo.opt import TerminationCondition
 
 from ....cases import InputError
-from ..derivatives.tape import Floats
+from ....cases.arrays import Floats
 from ..problem import Answer, Problem, Settings
 from .capture import flush_native_output
 from .interrupts import Guard

@@ -8,12 +8,13 @@ import numpy as np
 from pyomo.repn import generate_standard_repn
 
 from ....cases import InputError
+from ....cases.arrays import Floats, Ints
 from .shapes import Shape, Term, additive_terms
-from .tape import Floats, Indices, Tape
+from .tape import Tape
 from .templates import template_for
 
 
-def add_up(places: Indices, amounts: Floats, size: int) -> Floats:
+def add_up(places: Ints, amounts: Floats, size: int) -> Floats:
     """An array of `size` in which each amount has been added at its place."""
     return np.bincount(places, amounts, size).astype(float, copy=False)
 
@@ -21,12 +22,12 @@ def add_up(places: Indices, amounts: Floats, size: int) -> Floats:
 class Pattern:
     """The distinct positions among entries of a sparse matrix, and the sum of entries at each."""
 
-    def __init__(self, rows: Sequence[Indices], columns: Sequence[Indices]) -> None:
+    def __init__(self, rows: Sequence[Ints], columns: Sequence[Ints]) -> None:
         row, column = np.concatenate(rows), np.concatenate(columns)
         width = int(column.max(initial=0)) + 1
         keys, self._places = np.unique(row * width + column, return_inverse=True)
-        self.rows: Indices = keys // width
-        self.columns: Indices = keys % width
+        self.rows: Ints = keys // width
+        self.columns: Ints = keys % width
 
     def add_up(self, entries: Sequence[Floats]) -> Floats:
         return add_up(self._places, np.concatenate(entries), len(self.rows))

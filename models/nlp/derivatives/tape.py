@@ -6,15 +6,12 @@ from functools import reduce
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from pyomo.core import expr as ex
 from pyomo.core.expr.numeric_expr import MaxExpression, MinExpression
 from pyomo.core.expr.numvalue import native_types, value
 
 from ....cases import InputError
-
-Floats = NDArray[np.float64]
-Indices = NDArray[np.intp]
+from ....cases.arrays import Floats
 
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "abs": np.abs,

@@ -12,8 +12,9 @@ from pyomo.core import expr as ex
 from pyomo.core.expr.calculus.diff_with_pyomo import reverse_sd
 from pyomo.core.expr.numvalue import native_types
 
+from ....cases.arrays import Floats
 from .shapes import Shape
-from .tape import Floats, Tape
+from .tape import Tape
 
 # Pyomo cannot differentiate the hyperbolic functions, so they are written with exp and log.
 _BUILDERS: dict[str, Callable[..., Any]] = {
