@@ -9,6 +9,7 @@ from valvepoint.cases import Case, Unit, load_case
 from valvepoint.models.problem import Point, Problem
 from valvepoint.models.standing import Standing
 from valvepoint.runners import solve
+from valvepoint.runners.studies.paper import EXPERIMENTS
 
 
 def refined(case, output):
@@ -78,3 +79,11 @@ def test_free_units_share_one_price_after_their_penalty_factors():
     for unit in case.units:
         marginal = 2 * unit.cost_quadratic * result.output[unit.name] + unit.cost_linear
         assert marginal * result.penalty_factor[unit.name] == pytest.approx(result.price, abs=1e-5)
+
+
+def test_a_start_far_from_any_valve_point_is_still_refined():
+    # With too small a first barrier, Ipopt crept along the bounds here and gave up.
+    result = solve(load_case("sinha40"), preset=EXPERIMENTS[-1].settings, proof=False, seed=4)
+    searched, refined = result.stages[:2]
+    assert result.warnings == ()
+    assert 121412.53 < refined.cost < 0.9 * searched.cost

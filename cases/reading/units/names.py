@@ -44,8 +44,9 @@ def _grouped(sheet: Sheet, positions: list[int]) -> _Groups:
     for row in sheet.rows:
         # Papers print a unit's name only beside its first fuel, and a plant's only once.
         for index, earlier in parts.items():
-            carries = index != own or not is_none(sheet.text(row, "fuel"))
-            parts[index] = row.cell(index) or (earlier if carries else "")
+            cell = row.cell(index)
+            carries = not cell and (index != own or not is_none(sheet.text(row, "fuel")))
+            parts[index] = earlier if carries else cell
         groups.setdefault(" ".join(parts.values()).strip() if parts[own] else "", []).append(row)
     return groups
 

@@ -113,7 +113,8 @@ class _RowReader:
                 return None
             low, high = min(fuel.p_min for fuel in fuels), max(fuel.p_max for fuel in fuels)
             values.update(p_min=low, p_max=high, fuels=fuels)
-        if emission := {_EMISSION[key]: values.pop(key) for key in _EMISSION if key in values}:
+        if not values.keys().isdisjoint(_EMISSION):
+            emission = {_EMISSION[key]: values.pop(key) for key in _EMISSION if key in values}
             values["emission"] = sheet.built(first, Emission, emission)
         if self._has_rules and (rules := self.rules.take(values)):
             values["commitment"] = sheet.built(first, Commitment, rules)
@@ -122,13 +123,14 @@ class _RowReader:
 
     def _values(self, row: Row) -> _Values:
         """The row's numbers, pairs and words, without the cells that say "none"."""
-        sheet = self.sheet
+        sheet, read = self.sheet, self.sheet.numbers.read
         values: _Values = {"p_min": 0.0}
         has_points = not is_none(sheet.text(row, "cost_points"))
         cells = row.cells + [""] * (len(sheet.header.cells) - len(row.cells))
         for name, index, is_plain in self._columns:
             cell = cells[index]
-            if is_none(cell):
+            is_figure = is_plain and cell[-1:].isdigit()
+            if not is_figure and is_none(cell):
                 # A dash states that a cost term is absent. An empty cell may have been forgotten.
                 forgotten = name in COST_TERMS and not has_points and (cell or "x")[0].isalpha()
                 if forgotten or name in ("p_min", "p_max"):
@@ -137,8 +139,8 @@ class _RowReader:
                     values[name] = "none"
                 continue
             try:
-                if is_plain and cell[-1] not in "%fF":  # neither a percentage nor inf
-                    values[name] = sheet.numbers.read(cell)
+                if is_figure:
+                    values[name] = read(cell)
                 elif (value := self._value(row, name, cell)) is not None:
                     values[name] = value
             except InputError as error:
@@ -150,7 +152,7 @@ class _RowReader:
                 sheet.fault(row, column, "the unit has no cost. Write 0 if it costs nothing")
         for pair in self._pairs:
             for given, other in (pair, pair[::-1]):
-                if values.get(given) and is_none(sheet.text(row, other)):
+                if other not in values and values.get(given) and is_none(sheet.text(row, other)):
                     sheet.fault(row, other, f"needs a number, because {given} has one")
         return values
 

@@ -63,6 +63,8 @@ _STAY_NEAR = {
     "warm_start_mult_bound_push": 1e-3,
     "mu_init": 1e-7,
 }
+# Ipopt's first barrier suits a steepest slope of about 1, and a warm problem's is 100.
+_FROM_AFAR = {"obj_scaling_factor": 0.01, "tol": 1e-13, "acceptable_tol": 1e-10}
 _STAY_NEAR_ITERATIONS = 40
 _MOST_ITERATIONS = 3000  # Ipopt's own default
 
@@ -221,5 +223,6 @@ def solve_with_ipopt(problem: Problem, settings: Settings) -> Answer:
     if "max_iter" not in settings.options:
         doubtful = near.termination == TerminationCondition.infeasible
         remaining = _STAY_NEAR_ITERATIONS * (2 if doubtful else 10)
-    far = _run(problem, replace(settings, options=options), {**_PRECISE, "max_iter": remaining})
+    ours = {**_PRECISE, **_FROM_AFAR, "max_iter": remaining}
+    far = _run(problem, replace(settings, options=options), ours)
     return replace(far, iterations=near.iterations + far.iterations)
