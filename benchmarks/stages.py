@@ -47,7 +47,7 @@ ROWS = [
     ),
     ("price and knots", "sinha40", partial(of, "sinha40"), 5),
     ("row prices", "sinha40 under random rows", partial(under_rows, "sinha40"), 5),
-    ("row prices", "2000_goc", lambda: {"case": network_case("2000_goc")}, 5),
+    ("row prices", "9241_pegase", lambda: {"case": network_case("9241_pegase")}, 10),
     ("adaptive MILP", "kazarlis10", partial(of, "kazarlis10"), 5),
     ("each hour alone", "sinha13 over a day", untied_day, 5),
     ("unit pricing", "100 moved units", partial(of, "ded10", partial(moved_copies, count=10)), 5),
@@ -59,7 +59,7 @@ ROWS = [
         partial(of, "kazarlis10", partial(copies, count=100)),
         1,
     ),
-    ("mixed units", "ca/2014-09-01_reserves_3", partial(pglib, "ca/2014-09-01_reserves_3"), 10),
+    ("mixed units", "ferc/2015-01-01_lw", partial(pglib, "ferc/2015-01-01_lw"), 15),
     (
         "cheap flips",
         "kazarlis10 in 10 copies",

@@ -53,9 +53,14 @@ class AdaptiveMilp:
         if self._trimmed_by & self.standing.distrusted:
             self._reset()
         program = self.standing.problem.program.changed(cells=self.cells, low=self._low)
-        if self._widened:
-            program = program.widened(SLACK)
-        return program
+        return program.widened(self._room(program)) if self._widened else program
+
+    def _room(self, program: Program) -> float:
+        """Beside a known dispatch, only what it needs. More would cost a tiny fleet its bound."""
+        if (best := self.standing.best) is None:
+            return SLACK
+        needed = float(program.rows.excess(best.vector).max(initial=0.0))
+        return min(SLACK, 2 * needed + 1e-8 * float(program.sizes[program.layout["output"]].max()))
 
     def narrow(self, cells: Pieces, method: str) -> None:
         """Keep to the pieces that another method has left."""

@@ -64,7 +64,7 @@ _STAY_NEAR = {
     "mu_init": 1e-7,
 }
 # Ipopt's first barrier suits a steepest slope of about 1, and a warm problem's is 100.
-_FROM_AFAR = {"obj_scaling_factor": 0.01, "tol": 1e-13, "acceptable_tol": 1e-10}
+_FROM_AFAR = {"obj_scaling_factor": 0.01, "tol": 1e-13}
 _STAY_NEAR_ITERATIONS = 40
 _MOST_ITERATIONS = 3000  # Ipopt's own default
 

@@ -29,8 +29,8 @@ def test_each_feature_alone(feature, seed):
 
 
 # In 826 and 1394, a user's objective must burn the cheaper fuel where two meet.
-# In 2441, the rows just meet and leave Ipopt no interior.
-@pytest.mark.parametrize("seed", [*range(8), 826, 1394, 2441])
+# In 1913, a fleet in GW needs its rows widened, and in 2441 they leave Ipopt no interior.
+@pytest.mark.parametrize("seed", [*range(8), 826, 1394, 1913, 2441])
 def test_the_units_rules_mixed(seed):
     assert_true_and_proven(examine(seed, random_features(seed, OF_UNITS)))
 
