@@ -24,7 +24,7 @@ def timed(trials, jobs):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--long", type=int, default=800, help="trials in the long run")
+    parser.add_argument("--long", type=int, default=400, help="trials in the long run")
     long = parser.parse_args().long
     print("| Trials | Workers | Seconds | At the optimum |\n|---:|---:|---:|---:|")
     timed(40, 1)

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..cases.arrays import Floats
 from ..cases.pieces import Pieces
+from ..cases.rounding import TOLERANCE
 from . import compiled, functions
 from .clock import Clock
 from .improving.commitment import Recovery
@@ -235,7 +236,7 @@ class Stages:
         return [curves.part(t * units, (t + 1) * units) for t in range(self.case.periods)]
 
     def price_functions(self, clock: Clock) -> None:
-        standing, layout = self.standing, self.problem.layout
+        standing, program, layout = self.standing, self.problem.program, self.problem.layout
         if not compiled.is_ready(functions.__name__):
             self.windows(clock.share(0.2))
         if not compiled.is_ready(functions.__name__, clock):
@@ -245,8 +246,10 @@ class Stages:
         def best() -> tuple[float, Floats | None]:
             return standing.upper, standing.best.point.output if standing.best else None
 
-        prices = self._prices[balances_of(self.problem.program.ties)]
+        prices = self._prices[balances_of(program.ties)]
         found = functions.steps(self.case, self._each_period, prices, best, clock.deadline)
+        # This bound leaves the reserve out, so it never passes a schedule that breaks only that.
+        ceiling, reserves = np.inf, program.ties.ours("reserve")
         with closing(found):  # type: ignore[type-var]
             for bound, schedule in ((step.bound, step.schedule) for step in found):
                 standing.prove("function prices", bound)
@@ -255,7 +258,9 @@ class Stages:
                     vector[layout["output"]], vector[layout["on"]] = schedule.ravel(), 1.0
                     standing.offer(vector)
                     standing.refine(vector)
-                if standing.closed:
+                    if (program.ties.excess(program.fill(vector))[reserves] > TOLERANCE).any():
+                        ceiling = min(ceiling, program.value(vector))
+                if standing.closed or ceiling - bound < (standing.upper - bound) / 10:
                     return
 
     # The knot search and the MILP
