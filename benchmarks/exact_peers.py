@@ -81,7 +81,7 @@ def scip(case: Case, seconds: float, limits: Sequence[Limit] = ()) -> Answer:
 
 
 def adaptive_milp(case: Case, seconds: float) -> Answer:
-    """This package's general route alone: no search and no knots."""
+    """This package's general route alone: row prices and the MILP, with no search and no knots."""
     # Imported here, so that the other peers also run beside a release that lacks these.
     from valvepoint.models.clock import Clock
     from valvepoint.models.gap import Gap

@@ -48,11 +48,17 @@ ROWS = [
     ("price and knots", "sinha40", partial(of, "sinha40"), 5),
     ("row prices", "sinha40 under random rows", partial(under_rows, "sinha40"), 5),
     ("row prices", "9241_pegase", lambda: {"case": network_case("9241_pegase")}, 10),
+    ("row prices", "korea140 over a day", partial(of, "korea140", over_a_day), 10),
     ("adaptive MILP", "kazarlis10", partial(of, "kazarlis10"), 5),
     ("each hour alone", "sinha13 over a day", untied_day, 5),
     ("unit pricing", "100 moved units", partial(of, "ded10", partial(moved_copies, count=10)), 5),
     ("function prices", "ded5", partial(of, "ded5"), 10),
-    ("sliding windows", "ded10", partial(of, "ded10"), 5),
+    (
+        "sliding windows",
+        "100 moved units",
+        partial(of, "ded10", partial(moved_copies, count=10)),
+        10,
+    ),
     (
         "priority list",
         "kazarlis10 in 100 copies",
