@@ -44,7 +44,7 @@ def by_brute_force(trial, features):
     return Truth(most if is_exact and len(trial.case.units) == 2 else -math.inf, most)
 
 
-def by_scip(trial, seconds=3):
+def by_scip(trial, seconds=3, tolerance=1e-8):
     """If time runs out, its bound and its best dispatch still enclose the optimum."""
     import pyscipopt
 
@@ -59,8 +59,14 @@ def by_scip(trial, seconds=3):
                 raise
             return Truth(math.inf, math.inf)  # Pyomo's writer has found a row of constants broken.
         scip.readProblem(str(path))
-    scip.setParams({"limits/time": seconds, "limits/gap": 1e-6, "numerics/feastol": 1e-8})
-    scip.optimize()
+    scip.setParams({"limits/time": seconds, "limits/gap": 1e-6, "numerics/feastol": tolerance})
+    try:
+        scip.optimize()
+    except Exception as error:  # PySCIPOpt raises nothing narrower.
+        # Its LP solver can give up at a tolerance below SCIP's default, 1e-6.
+        if "error in LP solver" not in str(error) or tolerance >= 1e-6:
+            raise
+        return by_scip(trial, seconds, 1e-6)
     if scip.getStatus() == "infeasible":
         return Truth(math.inf, math.inf)
     return Truth(scip.getDualbound(), scip.getObjVal() if scip.getNSols() else math.inf)
