@@ -25,8 +25,7 @@ from .cells.table import Table
 from .columns.renames import ColumnMap, Renames
 from .dated import Calendar, priced_names, read_outages, read_prices, with_inflows
 from .demand import Demand, read_demand
-from .files.frames import is_frame
-from .files.sources import read_table
+from .files.sources import is_frame, read_table
 from .fuel_use import read_fuel_use
 from .lines import LinesTable, read_contingencies
 from .losses import read_losses, warn_if_implausible

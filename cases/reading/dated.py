@@ -23,8 +23,15 @@ from .columns.scales import Scale, scale_for
 from .columns.sheet import Sheet
 from .columns.unit_vocabulary import UNITS
 from .columns.vocabulary import OUTAGES, SERIES, Column, key
-from .instants import readings
-from .periods import clock_hour, find_times, first_mismatch, label_column, label_of, number_of
+from .periods import (
+    clock_hour,
+    find_times,
+    first_mismatch,
+    label_column,
+    label_of,
+    number_of,
+    readings,
+)
 from .series import column_values, holds_numbers, name_and_measure
 from .units.fuel_costs import price_scale
 from .units.table import UnitTable

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ..data.case import Case, require_case
 from ..data.errors import InputError, quoted
 from ..derived.parts import part_of
-from .instants import readings
+from .periods import readings
 
 
 def between(case: Case, first: object = None, last: object = None) -> Case:

@@ -20,8 +20,7 @@ from .columns.matching import column_named, find_layout
 from .columns.renames import Renames
 from .columns.sheet import Sheet
 from .columns.vocabulary import DEMAND, key
-from .files.frames import is_series
-from .files.sources import is_tabular, read_table
+from .files.sources import is_series, is_tabular, read_table
 from .periods import find_times, hour_of, label_column, label_of
 from .series import column_values, name_and_measure, rows_by_period
 from .timeline import timeline

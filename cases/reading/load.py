@@ -1,4 +1,4 @@
-"""Load a case from a built-in name, a folder or a file."""
+"""Load a case from a built-in name, a folder or a file, or explain how it is read."""
 
 import difflib
 import gc
@@ -8,12 +8,12 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..catalogue import BUILT_IN
 from ..data.case import WEIGHTS, Case
-from ..data.errors import InputError, listed, warn
-from .account import record_left_out
+from ..data.errors import InputError, gathered_notices, listed, warn
+from .account import ColumnAccount, record_left_out
 from .assemble import Parts, Request, accounted_case
 from .columns.renames import ColumnMap
 from .demand import Demand
@@ -82,13 +82,13 @@ def load_case(
     tables |= {"availability": availability, "storage": storage, "contingencies": contingencies}
     tables |= {"prices": prices, "outages": outages, "inflows": inflows, "reserves": reserves}
     request = Request(tables, columns, base_mva, network, period_minutes, strict)
-    with collector_paused():
+    with _collector_paused():
         return accounted_case(
-            partial(open_source, source, request), request, pointer(source, request)
+            partial(open_source, source, request), request, _pointer(source, request)
         )[0]
 
 
-def pointer(source: object, request: Request) -> str:
+def _pointer(source: object, request: Request) -> str:
     """Where to say what the reader cannot tell."""
     if str(source).lower().endswith(".toml"):
         return f"\nSay so in {source}"
@@ -99,7 +99,7 @@ def pointer(source: object, request: Request) -> str:
 
 
 @contextmanager
-def collector_paused() -> Iterator[None]:
+def _collector_paused() -> Iterator[None]:
     """Cells form no cycles, and a search for them slows the reading of a large workbook."""
     was_on = gc.isenabled()
     gc.disable()
@@ -128,14 +128,14 @@ def open_source(source: str | os.PathLike[str], request: Request) -> Parts:
         shelf, name = folder_shelf(path), path.resolve().name
         if is_pypsa(shelf):
             return _taken_apart(read_pypsa(shelf, name, request.network is not False))
-        return shelf_parts(shelf, name, request)
+        return _shelf_parts(shelf, name, request)
     parts = _file(path, request)
     if role_of(path) == "units":
         _warn_of_neighbours(path, {*parts.tables, *request.tables})
     return parts
 
 
-def shelf_parts(shelf: Shelf, name: str, request: Request) -> Parts:
+def _shelf_parts(shelf: Shelf, name: str, request: Request) -> Parts:
     titles: dict[str, str] = {}
     assign_roles(shelf, request.renames, request.tables, titles)
     account_for_the_rest(shelf, titles.values(), {*titles, *request.tables})
@@ -170,7 +170,7 @@ def _warn_of_neighbours(path: Path, filled: set[str]) -> None:
 def _file(path: Path, request: Request) -> Parts:
     data, source, extension = read_bytes(path), str(path), _extension(path)
     if is_workbook(data):
-        return shelf_parts(workbook_shelf(data, source), path.stem, request)
+        return _shelf_parts(workbook_shelf(data, source), path.stem, request)
     if extension == ".mat":
         raise InputError(f"{path}: .mat files are not read. Write an .m file with savecase")
     text = decode(data, source)
@@ -184,11 +184,11 @@ def _file(path: Path, request: Request) -> Parts:
             warn("the demand given must include the loads that the units named G...+MW offset")
         return _taken_apart(case)
     if not is_json(text, source):
-        return shelf_parts(text_shelf(text, source), path.stem, request)
+        return _shelf_parts(text_shelf(text, source), path.stem, request)
     content = parse_json(text, source)
     if read := _json_reader(content):
         return _taken_apart(read(content, source))
-    return shelf_parts(json_shelf(content, source), path.stem, request)
+    return _shelf_parts(json_shelf(content, source), path.stem, request)
 
 
 def has_own_format(path: Path) -> bool:
@@ -232,3 +232,31 @@ def _taken_apart(case: Case) -> Parts:
     }
     settings = {"networked": case.networked, "unserved_price": case.unserved_price}
     return Parts(case.name, {**own, **tables}, settings | {"emission_cap": case.emission_cap})
+
+
+class Explanation(NamedTuple):
+    """`columns` are by table. Without `has_demand`, the case's demand is a stand-in."""
+
+    case: Case
+    columns: dict[str, list[ColumnAccount]]
+    has_demand: bool
+
+
+def explain(source: str | os.PathLike[str], request: Request) -> Explanation:
+    """As `load_case`, but a table of units needs no demand, and the notices are only listed."""
+    has_demand = True
+
+    def opened() -> Parts:
+        nonlocal has_demand
+        parts = open_source(source, request)
+        has_demand = bool({*parts.tables, *request.tables} & {"demand", "buses"})
+        if not has_demand:
+            for role in sorted(parts.tables.keys() - {"units", "storage", "losses", "fuel_use"}):
+                warn(f"the {role} can be read only with a demand")
+                del parts.tables[role]
+            parts.tables["demand"] = lambda: 0.0
+        return parts
+
+    with gathered_notices(quiet=True), _collector_paused():
+        case, account = accounted_case(opened, request, _pointer(source, request))
+    return Explanation(case, account.columns, has_demand)

@@ -10,8 +10,18 @@ from ..data.errors import quoted, warn
 from .cells.table import Row
 from .columns.measures import parse_measure
 from .columns.sheet import Sheet
-from .instants import REPEATED, clocks_may_go_back, readings
-from .periods import clock_hour, day_and_time, hour_of, hours_of, label_column, label_of, number_of
+from .periods import (
+    REPEATED,
+    clock_hour,
+    clocks_may_go_back,
+    day_and_time,
+    hour_of,
+    hours_of,
+    label_column,
+    label_of,
+    number_of,
+    readings,
+)
 
 # Minutes, by the number of periods in a day. A change of the clocks adds an hour or takes one.
 _BY_COUNT = {46: 30, 48: 30, 50: 30, 92: 15, 96: 15, 100: 15, 144: 10, 288: 5}

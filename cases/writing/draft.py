@@ -29,8 +29,7 @@ from ..reading.mapping.columns import SourceColumns
 from ..reading.roles import assign_roles, only_table
 from ..reading.tables import TABLES
 from ..reading.units.beside import demand_apart
-from ..reading.units.columns import settle_columns
-from ..reading.units.header import units_layout
+from ..reading.units.columns import settle_columns, units_layout
 from ..reading.unread import could_change_cost
 from .files import require_writable, write_text
 

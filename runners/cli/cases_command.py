@@ -45,7 +45,7 @@ def cases(name: str | None, folder: str | None, draft: str | None, **reading: An
     elif name.lower() in BUILT_IN and not given and not os.path.exists(name):
         print_tables(system_tables(BUILT_IN[name.lower()]))
     else:
-        from ...cases.reading.explain import explain
+        from ...cases.reading.load import explain
         from ..report.tables.explanation import explanation_tables
 
         print_tables(explanation_tables(explain(name, _request(given))))

@@ -1,4 +1,4 @@
-"""Numbers as people type them, with the decimal mark settled once for a whole table."""
+"""Numbers and flags as people type them. The decimal mark is settled once for a whole table."""
 
 import math
 import re
@@ -18,6 +18,12 @@ _SUPERSCRIPT = re.compile("(?<=10)(?=[\u2070\xb9\xb2\xb3\u2074-\u2079])")
 # Such as 1,234 or 1.234: a thousand and more, or one and a bit.
 _TWO_READINGS = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _FIGURES = re.compile(r"[\W\d]+(?:[a-zA-Z/]{1,8})?")
+_YES = "1 1.0 true yes y on online active operating operational op available in inservice x"
+_NO = (
+    "0 0.0 false no n off offline inactive retired re unavailable out os outofservice outage "
+    "mothballed decommissioned"
+)
+_FLAGS = {**dict.fromkeys(_YES.split(), True), **dict.fromkeys(_NO.split(), False)}
 
 
 def _grouped(decimal: str, group: str) -> re.Pattern[str]:
@@ -127,3 +133,8 @@ def _undressed(cell: str) -> str:
 
 def _marks_that_fit(text: str) -> list[str]:
     return [mark for mark, style in _STYLES.items() if style.fullmatch(text)]
+
+
+def flag_of(cell: str) -> bool | None:
+    """None if the cell says neither."""
+    return _FLAGS.get("".join(cell.casefold().replace(",", ".").replace("_", " ").split()))

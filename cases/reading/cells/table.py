@@ -1,9 +1,14 @@
 """A grid of text cells: what every file format and a DataFrame become before they are read."""
 
+import datetime
+import math
+import numbers
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
+
+import numpy as np
 
 from ...data.errors import InputError
 from ...data.limits import MAX_CELLS
@@ -105,3 +110,34 @@ def require_few_cells(count: int, source: str) -> None:
 def tidy(text: str) -> str:
     text = text.strip()
     return text if text.isprintable() else _LINE_BREAK.sub(" ", text)
+
+
+def cell_text(value: object) -> str:
+    """A typed value from a workbook or a DataFrame, as a cell."""
+    if type(value) is float:  # by far the commonest
+        return Exact(repr(value).removesuffix(".0")) if value == value else ""
+    if value is None:
+        return ""
+    if isinstance(value, str):
+        return tidy(value.replace("\u200b", "").replace("\ufeff", ""))
+    if isinstance(value, float | np.floating):
+        return "" if math.isnan(value) else Exact(repr(float(value)).removesuffix(".0"))
+    if isinstance(value, bool | np.bool_):
+        return str(bool(value))
+    if isinstance(value, numbers.Integral):
+        return Exact(value)
+    if isinstance(value, datetime.datetime | datetime.time):
+        return _clock(value)
+    if isinstance(value, datetime.date):
+        return f"{value} 00:00"
+    if isinstance(value, datetime.timedelta):
+        return "{:02}:{:02}".format(*divmod(round(value.total_seconds() / 60), 60))
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
+    if isinstance(value, list | tuple):
+        return f"[{'; '.join(cell_text(item) for item in value)}]" if value else ""
+    return tidy(str(value))
+
+
+def _clock(moment: datetime.datetime | datetime.time) -> str:
+    return moment.isoformat(timespec="seconds" if moment.second else "minutes").replace("T", " ")

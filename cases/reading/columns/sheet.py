@@ -6,8 +6,7 @@ from typing import Any, TypeVar
 
 from ...data.errors import FieldError, InputError, listed, quoted, warn
 from ..account import current_account
-from ..cells.flags import flag_of
-from ..cells.numbers import Numbers, is_none
+from ..cells.numbers import Numbers, flag_of, is_none
 from ..cells.table import Row
 from .heading import Heading
 from .layout import TableLayout

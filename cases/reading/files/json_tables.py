@@ -9,8 +9,7 @@ from typing import Any
 from ...data.errors import InputError, quoted
 from ...data.fields import repeated
 from ...data.limits import MAX_CELLS, MAX_DISPATCH_ROWS, MAX_UNITS
-from ..cells.table import Row, Table, filled_rows, require_few_cells, require_few_rows
-from ..cells.typed import cell_text
+from ..cells.table import Row, Table, cell_text, filled_rows, require_few_cells, require_few_rows
 from ..columns.headers import is_known
 from ..columns.matching import column_named
 from ..columns.unit_vocabulary import UNITS

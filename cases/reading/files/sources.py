@@ -4,15 +4,15 @@ import os
 from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from ...data.errors import InputError, listed, warn
 from ..account import record_left_out
-from ..cells.table import Table
+from ..cells.table import Row, Table, cell_text, filled_rows, require_few_rows
 from ..roles import ROLES, is_named, only_table
 from ..unread import account_for_the_rest
 from .ampl import algebraic_shelf, is_algebraic
 from .delimited import text_table
-from .frames import frame_table, is_frame
 from .json_tables import is_json, json_shelf, nested_table, parse_json
 from .script import script_shelf
 from .shelf import Shelf
@@ -60,3 +60,27 @@ def text_shelf(text: str, source: str) -> Shelf:
 
 def is_tabular(source: object) -> bool:
     return isinstance(source, str | os.PathLike) or is_frame(source)
+
+
+def is_frame(value: object) -> bool:
+    """Whether this is a pandas DataFrame, found without importing pandas."""
+    return hasattr(value, "columns") and hasattr(value, "iloc")
+
+
+def is_series(value: object) -> bool:
+    return hasattr(value, "to_frame") and hasattr(value, "iloc") and not is_frame(value)
+
+
+def frame_table(frame: Any, source: str, most_rows: int) -> Table:
+    """The header is row 0, so that the data's rows count from 1."""
+    require_few_rows(len(frame), source, most_rows)
+    header = [cell_text(name) for name in frame.columns]
+    body = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
+    index = frame.index
+    # An unnamed index of integers only counts the rows.
+    if any(name is not None for name in index.names) or index.dtype.kind not in "iu":
+        header = [cell_text(name) for name in index.names] + header
+        labels = index if index.nlevels > 1 else ((label,) for label in index)
+        body = [[*label, *cells] for label, cells in zip(labels, body, strict=True)]
+    rows = (Row(n, [cell_text(value) for value in cells]) for n, cells in enumerate(body, 1))
+    return Table(source, filled_rows([Row(0, header), *rows], source, most_rows))

@@ -8,8 +8,16 @@ from functools import partial
 
 from ...data.errors import InputError, listed, warn
 from ..cells.numbers import is_none, is_number
-from ..cells.table import Escaped, Exact, Row, Table, filled_rows, needs_escape, require_few_cells
-from ..cells.typed import cell_text
+from ..cells.table import (
+    Escaped,
+    Exact,
+    Row,
+    Table,
+    cell_text,
+    filled_rows,
+    needs_escape,
+    require_few_cells,
+)
 from .grid import Archive, Book, SheetCells
 from .shelf import Shelf
 

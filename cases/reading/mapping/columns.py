@@ -7,8 +7,7 @@ from typing import Any, NamedTuple
 
 from ...data.errors import Faults, InputError, listed, quoted
 from ..cells.numbers import Numbers, is_none, is_number
-from ..cells.table import Exact, Row, Table, require_few_cells
-from ..cells.typed import cell_text
+from ..cells.table import Exact, Row, Table, cell_text, require_few_cells
 from ..columns.headers import parse_header
 from ..columns.layout import data_rows, find_header, first_values, likely_header
 from ..columns.matching import column_named

@@ -12,8 +12,7 @@ from ...data.arrays import Floats
 from ...data.errors import FieldError, InputError, listed, quoted, warn
 from ...data.limits import MAX_DISPATCH_ROWS
 from ..account import record_left_out
-from ..cells.flags import flag_of
-from ..cells.numbers import Numbers
+from ..cells.numbers import Numbers, flag_of
 from ..cells.table import Row, Table
 from ..files.shelf import Shelf
 

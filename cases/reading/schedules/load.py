@@ -14,9 +14,8 @@ from ...data.errors import InputError, listed, warn
 from ...data.limits import MAX_DISPATCH_ROWS
 from ..columns.renames import Renames
 from ..columns.vocabulary import DISPATCH
-from ..files.frames import is_frame
 from ..files.json_tables import strict_json
-from ..files.sources import is_tabular, read_table
+from ..files.sources import is_frame, is_tabular, read_table
 from ..files.text import decode, read_bytes
 from .grid import member_names
 from .layouts import read_schedule

@@ -11,7 +11,7 @@ from ...data.case import Case
 from ...data.errors import InputError, listed, quoted
 from ...data.limits import MAX_COEFFICIENT, MAX_POWER
 from ..cells.names import UnitNames
-from ..files.frames import is_series
+from ..files.sources import is_series
 from .grid import member_names
 
 

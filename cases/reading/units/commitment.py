@@ -6,8 +6,7 @@ from typing import Any
 from ...data.errors import listed, warn
 from ...data.unit import Commitment
 from ..account import record_left_out
-from ..cells.flags import flag_of
-from ..cells.numbers import is_none, is_number
+from ..cells.numbers import flag_of, is_none, is_number
 from ..columns.matching import Rank, dialects_in
 from ..columns.sheet import Sheet
 from ..columns.unit_vocabulary import WARMTHS

@@ -22,11 +22,10 @@ from ..columns.scales import Scale
 from ..columns.sheet import Sheet
 from ..columns.unit_vocabulary import DERIVED, UNITS
 from ..columns.vocabulary import key
-from .columns import PAIRED, settle_columns
+from .columns import PAIRED, settle_columns, units_layout
 from .commitment import RULES, Rules
 from .formulas import with_formulas_apart
 from .fuel_costs import fuel_scale, work_out_cost
-from .header import units_layout
 from .names import rows_by_unit
 
 _CURVE = ("p_min", "p_max", *COST_TERMS, *VALVE_TERMS)

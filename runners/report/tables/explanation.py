@@ -2,7 +2,7 @@
 
 import re
 
-from ....cases.reading.explain import Explanation
+from ....cases.reading.load import Explanation
 from ....cases.writing.case_tables import case_tables
 from .table import ReportTable, paragraphs
 
