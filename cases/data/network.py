@@ -26,6 +26,7 @@ class Line:
     `flow_cost` is in $/MWh of a tie's flow, with its sign.
     The resistance serves only to derive loss coefficients. `emergency_limit` holds after an
     outage, and is by default `limit`. An `overload_price` in $/MWh makes both limits soft.
+    One that `holds_angle` is no real line and never trips: its limit of 0 fixes an angle.
     """
 
     name: str
@@ -42,6 +43,7 @@ class Line:
     overload_price: float | None = None
     signed_loss: bool = False
     flow_cost: float = 0.0
+    holds_angle: bool = False
 
     def __post_init__(self) -> None:
         fields = Fields(self, f"line {quoted(self.name)}")
@@ -49,6 +51,7 @@ class Line:
             fields.text(name, column)
         fields.numbers("shift", "resistance", "loss_constant", "loss_linear", "flow_cost")
         fields.flag("signed_loss")
+        fields.flag("holds_angle")
         for name in ("reactance", "limit", "flow_min"):
             if getattr(self, name) is not None:
                 fields.numbers(name, signed=name != "limit" or self.flow_min is not None)
@@ -70,6 +73,8 @@ class Line:
                 fields.fault(name, "applies only to a tie, which has no reactance")
         if not self.is_tie and self.flow_min is not None and self.limit is None:
             fields.fault("flow_min", "needs a limit beside it, on a line with a reactance")
+        if self.holds_angle and (self.is_tie or self.flow_range != (0, 0)):
+            fields.fault("holds_angle", "needs a reactance, and a limit of 0")
         if self.loses_backwards and not 0 < self.loss_linear < 1:
             fields.fault("loss_linear", "must lie between 0 and 1 on a tie that may run backwards")
         if self.flow_range[0] > self.flow_range[1]:

@@ -49,6 +49,8 @@ def check_security(case: "Case") -> None:
             fields.fault("contingencies", f"there is no line {listed(unknown)}")
         if ties := [name for name in case.contingencies if is_tie.get(name)]:
             fields.fault("contingencies", f"the loss of a tie is not modelled: {listed(ties)}")
+        if links := [e.name for e in lines if e.holds_angle and e.name in case.contingencies]:
+            fields.fault("contingencies", f"{listed(links)} only holds an angle, and cannot trip")
     if case.minimize == "emission" and soft_lines(case):
         fields.fault("overload_price", "has no effect when emission is what is minimised")
     fields.raise_any()
@@ -56,7 +58,7 @@ def check_security(case: "Case") -> None:
 
 def listed_outages(network: Network, contingencies: Contingencies) -> set[str]:
     """Their names, with those that would cut the network."""
-    every = (line.name for line in network.lines if not line.is_tie)
+    every = (line.name for line in network.lines if not (line.is_tie or line.holds_angle))
     return set(every if contingencies == "all" else contingencies)
 
 

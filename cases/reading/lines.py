@@ -106,7 +106,7 @@ def _values(sheet: Sheet, row: Row) -> dict[str, Any]:
     given = [name for name, cell in cells.items() if not is_none(cell) and cell.lower() != "inf"]
     values = {name: value for name in given if (value := sheet.number(row, name)) is not None}
     values["flow_cost"] = sheet.number(row, "flow_cost") or 0.0
-    values["signed_loss"] = bool(sheet.flag(row, "signed_loss"))
+    values |= {name: bool(sheet.flag(row, name)) for name in ("signed_loss", "holds_angle")}
     if (susceptance := sheet.number(row, "susceptance")) == 0:
         sheet.fault(row, "susceptance", "0 gives no flow. Leave it empty for a tie")
     elif susceptance:

@@ -161,6 +161,7 @@ LINES = Vocabulary(
         Column("loss_constant", "MW"),
         Column("loss_linear", "share"),
         text_column("signed_loss"),
+        text_column("holds_angle"),
         Column("flow_cost", "$/MWh"),
         Column("susceptance", "share"),
         Column("tap", None, "tap_ratio", "=ratio =tr_ratio"),

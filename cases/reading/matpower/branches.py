@@ -127,5 +127,6 @@ def reference_links(network: Network, angles: dict[str, float]) -> list[Line]:
     flows, first, links = Flows(network), dict[int, str](), []
     for bus, angle in angles.items():
         if (other := first.setdefault(flows.island[flows.place[bus]], bus)) != bus:
-            links.append(Line(f"REF{other}-{bus}", other, bus, 1.0, 0.0, angles[other] - angle))
+            shift = angles[other] - angle
+            links.append(Line(f"REF{other}-{bus}", other, bus, 1.0, 0.0, shift, holds_angle=True))
     return links

@@ -6,7 +6,18 @@ import numpy as np
 import pytest
 from pglib_files import opf_path, pypower_case
 
-from valvepoint.cases import Case, InputError, InputWarning, Line, Network, Unit, check, load_case
+from valvepoint.cases import (
+    Case,
+    InputError,
+    InputWarning,
+    Line,
+    Network,
+    Unit,
+    check,
+    export_case,
+    load_case,
+)
+from valvepoint.cases.data.security import listed_outages
 from valvepoint.cases.reading.matpower import read_matpower
 from valvepoint.runners import solve
 
@@ -183,6 +194,19 @@ def test_angle_limits_and_reference_buses_hold(tmp_path, kind, angle, limits, de
         cost = solve(load_case(file, network=True)).cost
     flow = 1000 * np.radians(degrees or 0)
     assert cost == (None if degrees is None else pytest.approx(10 * flow + 30 * (50 - flow)))
+
+
+def test_the_link_between_reference_buses_is_never_an_outage(tmp_path):
+    (file := tmp_path / "two.m").write_text(TWO_AREAS.format(kind=3, angle=-2, limits="0 0"))
+    with pytest.warns(InputWarning):
+        case = load_case(file, network=True, contingencies="all")
+    export_case(case, tmp_path / "copy")
+    for each in (case, load_case(tmp_path / "copy")):
+        assert listed_outages(each.network, each.contingencies) == {"L1-2"}
+    with pytest.raises(InputError, match="REF1-2 only holds an angle"):
+        case.replace(contingencies=["REF1-2"])
+    with pytest.raises(InputError, match="holds_angle: needs a reactance, and a limit of 0"):
+        Line("L", "N", "S", 0.1, 50, holds_angle=True)
 
 
 @pytest.mark.parametrize(
