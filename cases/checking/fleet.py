@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from operator import attrgetter
+from typing import Any
 
 import numpy as np
 
@@ -84,6 +85,11 @@ def columns(records: Sequence[object], *fields: str) -> Floats:
     """A row for each field, with NaN for None."""
     table = np.array(list(map(attrgetter(*fields), records)), dtype=float)
     return np.ascontiguousarray(table.reshape(-1, len(fields)).T)
+
+
+def earlier(initial: Any, by_period: Any) -> Any:
+    """Each unit's value one period earlier."""
+    return np.concatenate([initial[None], by_period[:-1]])
 
 
 def _or(given: Floats, default: Floats) -> Floats:

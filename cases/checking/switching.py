@@ -6,7 +6,7 @@ from ..data.arrays import Flags, Floats
 from ..data.dispatch import Dispatch
 from ..data.unit import Commitment
 from .findings import Findings
-from .fleet import UnitLimits
+from .fleet import UnitLimits, earlier
 
 # Periods of 20 minutes add up to whole hours only within rounding.
 _MOMENT = 1e-9
@@ -43,15 +43,14 @@ def check_switches(
     """Finds starts and stops that come too early. Returns each start's period, unit and cost."""
     if not fleet.commits:
         return []
-    changed = running != np.concatenate([fleet.ran[None], running[:-1]])
+    changed = running != earlier(fleet.ran, running)
     units, periods = np.nonzero(changed.T)
     is_first = np.diff(units, prepend=-1) > 0
     since_outset = periods * fleet.hours + np.abs(fleet.initial_hours[units])
     spells = np.where(is_first, since_outset, np.diff(periods, prepend=0) * fleet.hours)
     starts = []
-    for u, period, hours, starting in zip(
-        *(each.tolist() for each in (units, periods, spells, running[periods, units])), strict=True
-    ):
+    switches = (each.tolist() for each in (units, periods, spells, running[periods, units]))
+    for u, period, hours, starting in zip(*switches, strict=True):
         rules = fleet.rules[u]
         kind, least = ("min_down", rules.min_down) if starting else ("min_up", rules.min_up)
         if hours < least - _MOMENT:
@@ -63,7 +62,7 @@ def check_switches(
 
 def stop_costs(fleet: UnitLimits, running: Flags) -> Floats:
     """By period and unit, in the first period off."""
-    stops = np.concatenate([fleet.ran[None], running[:-1]]) & ~running
+    stops = earlier(fleet.ran, running) & ~running
     return np.asarray(stops * (fleet.stop_cost if fleet.commits else 0.0))
 
 
@@ -72,4 +71,4 @@ def _start_cost(rules: Commitment, hours_off: float) -> float:
         reached = [cost for after, cost in rules.start_costs if hours_off >= after - _MOMENT]
         return reached[-1] if reached else rules.start_costs[0][1]
     is_hot = hours_off <= rules.min_down + rules.cold_start_hours + _MOMENT
-    return rules.hot_start_cost if is_hot else rules.cold_start_cost
+    return rules.hot_start_cost if is_hot else rules.cold_start_cost or 0.0

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from .arrays import finite_array
 from .errors import InputError, listed, quoted
-from .fields import Fields, repeated
+from .fields import Fields, records_of, repeated
 from .limits import MAX_POWER
 from .unit import Unit
 
@@ -82,12 +82,11 @@ def availability_for(
     """What a caller passed, checked against the case and put in the order of its units."""
     if isinstance(given, Mapping):
         given = [Availability(name, values) for name, values in given.items()]
-    entries = tuple(given) if isinstance(given, Iterable) else (given,)
-    if not all(isinstance(entry, Availability) for entry in entries):
-        raise InputError(
-            "availability must map unit names to MW, or list Availability. "
-            "load_case and Case.from_frame take a table"
-        )
+    fault = (
+        "availability must map unit names to MW, or list Availability. "
+        "load_case and Case.from_frame take a table"
+    )
+    entries = records_of(given, Availability, fault)
     place = {unit.name: index for index, unit in enumerate(units)} if entries else {}
     if unknown := [quoted(entry.unit) for entry in entries if entry.unit not in place]:
         raise InputError(f"availability names units that the case lacks: {listed(unknown)}")

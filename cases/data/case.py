@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from .arrays import Flags, Floats, finite_array, flag_array
 from .availability import Availability, Outage, availability_for
 from .errors import InputError, listed, quoted
-from .fields import Fields, is_printable, repeated
+from .fields import Fields, is_printable, records_of, repeated
 from .limits import MAX_PERIODS, MAX_POWER, MAX_UNITS, require_few_over_periods
 from .losses import Losses
 from .network import Network
@@ -304,11 +304,9 @@ class Case:
             raise InputError(
                 f"a case has no field {listed(unknown)}: use {listed([*vars(self)], 20)}"
             )
-        periods = (
-            len(_profile(changes["demand"], "demand", True))
-            if "demand" in changes
-            else self.periods
-        )
+        periods = self.periods
+        if "demand" in changes:
+            periods = len(_profile(changes["demand"], "demand", signed=True))
         if periods != self.periods:
             changes.setdefault("period_labels", ())
             for name in _BY_PERIOD:
@@ -351,9 +349,8 @@ def _or_empty(given: Any) -> Any:
 
 
 def _stores(storage: Iterable[Store], fleet: tuple[Unit, ...]) -> tuple[Store, ...]:
-    stores = tuple(storage) if isinstance(storage, Iterable) else (storage,)
-    if not all(isinstance(store, Store) for store in stores):
-        raise InputError("storage must be a list of Store. load_case and from_frame take a table")
+    fault = "storage must be a list of Store. load_case and from_frame take a table"
+    stores = records_of(storage, Store, fault)
     names = [*(unit.name for unit in fleet), *(store.name for store in stores)] if stores else []
     if twice := repeated(names):
         raise InputError(f"units and storage need names that differ, but repeat {listed(twice)}")
@@ -390,10 +387,8 @@ def _weights(values: ArrayLike | None, what: str, periods: int) -> tuple[float, 
 
 
 def _records(given: Any, kind: type, what: str) -> tuple[Any, ...]:
-    records = tuple(_or_empty(given)) if isinstance(given, Iterable | None) else (given,)
-    if not all(isinstance(record, kind) for record in records):
-        raise InputError(f"{what} must be a list of {kind.__name__}. load_case takes a table")
-    return records
+    fault = f"{what} must be a list of {kind.__name__}. load_case takes a table"
+    return records_of(_or_empty(given), kind, fault)
 
 
 def _check_outages(case: Case) -> None:
@@ -498,12 +493,10 @@ def _check_options(case: Case) -> None:
     fields.numbers("emission_price", "period_minutes", signed=False)
     if case.period_minutes == 0:
         fields.fault("period_minutes", "must be above 0")
-    if case.unserved_price is not None:
-        fields.numbers("unserved_price", signed=False)
-        if case.minimize == "emission":
-            fields.fault("unserved_price", "has no effect when emission is what is minimised")
-    if case.emission_cap is not None:
-        fields.numbers("emission_cap", most=1e300)
+    fields.optional("unserved_price", signed=False)
+    if case.unserved_price is not None and case.minimize == "emission":
+        fields.fault("unserved_price", "has no effect when emission is what is minimised")
+    fields.optional("emission_cap", most=1e300)
     if case.minimize not in ("cost", "emission"):
         fields.fault("minimize", f"must be 'cost' or 'emission', not {quoted(case.minimize)}")
     in_use = {

@@ -56,6 +56,15 @@ class Faults:
             raise InputError("\n".join(self._lines) + self._advice()) from None
 
 
+@contextmanager
+def placed(place: str) -> Iterator[None]:
+    """Says where an `InputError` from within arose."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
 def warn(message: str) -> None:
     notices = _NOTICES.get()
     if notices is not None and message not in notices:

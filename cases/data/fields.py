@@ -4,7 +4,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from .arrays import finite_array
 from .errors import FieldError, InputError, quoted
 from .limits import MAX_COEFFICIENT
 
+Record = TypeVar("Record")
 # Control characters act on a terminal, and a workbook cannot hold them.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
@@ -50,6 +51,12 @@ class Fields:
             value = self._values[name]
             if type(value) is not float or not least <= value <= most:
                 self._values[name] = self.number(name, value, signed, most)
+
+    def optional(self, *names: str, signed: bool = True, most: float = MAX_COEFFICIENT) -> None:
+        """Numbers that may be None."""
+        for name in names:
+            if self._values[name] is not None:
+                self.numbers(name, signed=signed, most=most)
 
     def number(self, name: str, value: Any, signed: bool, most: float) -> float:
         try:
@@ -101,6 +108,14 @@ def positive_option(given: Any, flag: str) -> float | None:
     if not (isinstance(given, int | float | np.number) and 0 < given < MAX_COEFFICIENT):
         raise InputError(f"{flag} must be a positive number, not {quoted(given)}")
     return float(given)
+
+
+def records_of(given: Any, kind: type[Record], fault: str) -> tuple[Record, ...]:
+    """One record or several. Anything else is refused in the words of `fault`."""
+    records = tuple(given) if isinstance(given, Iterable) else (given,)
+    if not all(isinstance(record, kind) for record in records):
+        raise InputError(fault)
+    return records
 
 
 def repeated(names: Iterable[str]) -> list[str]:

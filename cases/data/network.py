@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from .arrays import finite_array
 from .errors import InputError, listed, quoted
-from .fields import Fields, repeated
+from .fields import Fields, records_of, repeated
 from .limits import MAX_POWER, require_few_over_periods
 
 BASE_MVA = 100.0
@@ -52,12 +52,10 @@ class Line:
         fields.numbers("shift", "resistance", "loss_constant", "loss_linear", "flow_cost")
         fields.flag("signed_loss")
         fields.flag("holds_angle")
-        for name in ("reactance", "limit", "flow_min"):
-            if getattr(self, name) is not None:
-                fields.numbers(name, signed=name != "limit" or self.flow_min is not None)
-        for name in ("emergency_limit", "overload_price"):
-            if getattr(self, name) is not None:
-                fields.numbers(name, signed=False)
+        fields.optional("reactance")
+        fields.optional("limit", signed=self.flow_min is not None)
+        fields.optional("flow_min")
+        fields.optional("emergency_limit", "overload_price", signed=False)
         fields.raise_any()
         if self.overload_price == 0:
             fields.fault("overload_price", "must be above 0. Leave it empty for a hard limit")
@@ -69,7 +67,7 @@ class Line:
             if getattr(self, name):
                 fields.fault(name, "applies only to a line with a reactance")
         for name in () if self.is_tie else ("loss_constant", "loss_linear", "flow_cost"):
-            if getattr(self, name) != getattr(Line, name):
+            if getattr(self, name):
                 fields.fault(name, "applies only to a tie, which has no reactance")
         if not self.is_tie and self.flow_min is not None and self.limit is None:
             fields.fault("flow_min", "needs a limit beside it, on a line with a reactance")
@@ -108,9 +106,8 @@ class Network:
     demand: tuple[tuple[float, ...], ...]
 
     def __init__(self, lines: Iterable[Line], demand: Mapping[str, ArrayLike]) -> None:
-        branches = tuple(lines) if isinstance(lines, Iterable) else (lines,)
-        if not all(isinstance(line, Line) for line in branches):
-            raise InputError("lines must be a list of Line. load_case and from_frame take a table")
+        fault = "lines must be a list of Line. load_case and from_frame take a table"
+        branches = records_of(lines, Line, fault)
         if twice := repeated(line.name for line in branches):
             raise InputError(f"line names must differ, but these repeat: {listed(twice)}")
         if not isinstance(demand, Mapping) or not demand:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from .errors import InputError, listed, quoted
-from .fields import Fields, repeated
+from .fields import Fields, records_of, repeated
 from .unit import Unit
 
 
@@ -51,9 +51,7 @@ class FuelUse:
 
 def fuel_use_for(given: Iterable[FuelUse], units: Sequence[Unit]) -> tuple[FuelUse, ...]:
     """It describes units, and so goes with one that is taken out of a case."""
-    entries = tuple(given)
-    if not all(isinstance(entry, FuelUse) for entry in entries):
-        raise InputError("fuel_use must be a list of FuelUse")
+    entries = records_of(given, FuelUse, "fuel_use must be a list of FuelUse")
     by_name = {unit.name: unit for unit in units} if entries else {}
     return tuple(entry for entry in entries if entry.unit in by_name)
 
@@ -66,9 +64,8 @@ def prices_for(
 ) -> tuple[Price, ...]:
     if isinstance(given, Mapping):
         given = [Price(name, values) for name, values in given.items()]
-    entries = tuple(given) if isinstance(given, Iterable) else (given,)
-    if not all(isinstance(entry, Price) for entry in entries):
-        raise InputError("prices must map units or fuels to a price for each period, or list Price")
+    fault = "prices must map units or fuels to a price for each period, or list Price"
+    entries = records_of(given, Price, fault)
     if not entries:
         return ()
     by_name, names = {unit.name: unit for unit in units}, [entry.name for entry in entries]

@@ -44,9 +44,7 @@ class Reserve:
             )
         elif self.direction == "down":
             fields.fault("direction", "the loss of the largest unit needs reserve that is up")
-        for name in ("minutes", "shortfall_price"):
-            if getattr(self, name) is not None:
-                fields.numbers(name, signed=False)
+        fields.optional("minutes", "shortfall_price", signed=False)
         given = self.providers.split(";") if isinstance(self.providers, str) else self.providers
         fields.set("providers", tuple(filter(None, (str(each).strip() for each in given))))
         fields.raise_any()

@@ -31,10 +31,9 @@ def check_security(case: "Case") -> None:
     fields = Fields(case, f"case {quoted(case.name)}")
     lines = case.network.lines if case.network else ()
     for name in ("emergency_factor", "overload_price"):
-        if getattr(case, name) is not None:
-            fields.numbers(name, signed=False)
-            if getattr(case, name) == 0:
-                fields.fault(name, "must be above 0")
+        fields.optional(name, signed=False)
+        if getattr(case, name) == 0:
+            fields.fault(name, "must be above 0")
     for name in (name for name in OPTIONS if getattr(case, name)):
         if case.network is None:
             fields.fault(name, "needs a network. For a MATPOWER file, give --network")

@@ -43,10 +43,9 @@ class Store:
         fields.numbers("charge_cost", "discharge_cost")
         fields.flag("cyclic")
         fields.series("inflow", signed=False, most=MAX_POWER)
+        fields.optional("energy_final", signed=False)
         if self.energy_final is None:
             fields.set("energy_final", self.energy_initial)
-        else:
-            fields.numbers("energy_final", signed=False)
         fields.numbers("charge_efficiency", "discharge_efficiency", "standing_loss")
         fields.raise_any()
         if self.cyclic and (self.energy_initial or self.energy_final):

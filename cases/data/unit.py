@@ -1,7 +1,7 @@
 """A generating unit, as its row in the units file describes it. Power in MW, money in $."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Literal
@@ -53,7 +53,7 @@ class Emission:
         fields.raise_any()
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True)
 class Commitment:
     """What starting and stopping a unit takes.
 
@@ -69,75 +69,40 @@ class Commitment:
     that it makes in those two periods.
     """
 
-    min_up: float
-    min_down: float
-    initial_hours: float | None
-    hot_start_cost: float
-    cold_start_cost: float
-    cold_start_hours: float
-    must_run: bool
-    start_limit: float | None
-    stop_limit: float | None
-    start_costs: tuple[tuple[float, float], ...]
-    stop_cost: float
-    lifts_ramps: bool
-    start_min: float | None
-    stop_min: float | None
+    min_up: float = 1
+    min_down: float = 1
+    initial_hours: float | None = None
+    hot_start_cost: float = 0.0
+    cold_start_cost: float | None = None
+    cold_start_hours: float = 0
+    must_run: bool = False
+    start_limit: float | None = None
+    stop_limit: float | None = None
+    start_costs: Sequence[tuple[float, float]] = ()
+    stop_cost: float = 0.0
+    lifts_ramps: bool = False
+    start_min: float | None = None
+    stop_min: float | None = None
 
-    def __init__(
-        self,
-        min_up: float = 1,
-        min_down: float = 1,
-        initial_hours: float | None = None,
-        hot_start_cost: float = 0.0,
-        cold_start_cost: float | None = None,
-        cold_start_hours: float = 0,
-        must_run: bool = False,
-        start_limit: float | None = None,
-        stop_limit: float | None = None,
-        start_costs: Iterable[tuple[float, float]] = (),
-        stop_cost: float = 0.0,
-        lifts_ramps: bool = False,
-        start_min: float | None = None,
-        stop_min: float | None = None,
-    ) -> None:
-        vars(self).update(
-            min_up=min_up,
-            min_down=min_down,
-            initial_hours=initial_hours,
-            hot_start_cost=hot_start_cost,
-            cold_start_cost=cold_start_cost,
-            cold_start_hours=cold_start_hours,
-            must_run=bool(must_run),
-            start_limit=start_limit,
-            stop_limit=stop_limit,
-            start_costs=start_costs,
-            stop_cost=stop_cost,
-            lifts_ramps=lifts_ramps,
-            start_min=start_min,
-            stop_min=stop_min,
-        )
+    def __post_init__(self) -> None:
         fields = Fields(self, "commitment")
         for name in ("min_up", "min_down", "cold_start_hours"):
             fields.hours(name)
-        if initial_hours is not None:
+        if self.initial_hours is not None:
             fields.hours("initial_hours", signed=True)
         if self.initial_hours == 0:
             fields.fault("initial_hours", "0 is neither on (positive) nor off (negative)")
         fields.numbers("hot_start_cost", "stop_cost", signed=False)
         fields.flag("lifts_ramps")
-        if cold_start_cost is None:
-            fields.set("cold_start_cost", self.hot_start_cost)
-        else:
-            fields.numbers("cold_start_cost")
+        fields.optional("cold_start_cost")
         hot, cold = self.hot_start_cost, self.cold_start_cost
-        if cold < hot:
+        if cold is None:
+            fields.set("cold_start_cost", hot)
+        elif cold < hot:
             fields.fault("cold_start_cost", f"{cold:g} is below hot_start_cost, {hot:g}")
-        if must_run not in (False, True):
-            fields.fault("must_run", f"{quoted(must_run)} is neither 0 nor 1")
-        for name in ("start_limit", "stop_limit", "start_min", "stop_min"):
-            if getattr(self, name) is not None:
-                fields.numbers(name, signed=name.endswith("min"), most=MAX_POWER)
+        fields.flag("must_run")
+        fields.optional("start_limit", "stop_limit", signed=False, most=MAX_POWER)
+        fields.optional("start_min", "stop_min", most=MAX_POWER)
         fields.pairs("start_costs")
         fields.raise_any()
         _check_start_costs(self, fields)
@@ -181,9 +146,8 @@ class Unit:
             rules = ", ".join(RESERVE_RULES)
             fields.fault("reserve_rule", f"{quoted(self.reserve_rule)} is not one of {rules}")
         _check_curve(self, fields, signed=True)
-        for name in ("p_previous", "ramp_up", "ramp_down"):
-            if getattr(self, name) is not None:
-                fields.numbers(name, signed=name == "p_previous" and self.p_min < 0)
+        fields.optional("p_previous", signed=self.p_min < 0)
+        fields.optional("ramp_up", "ramp_down", signed=False)
         fields.pairs("zones")
         fields.pairs("cost_points")
         _check_types(self, fields)

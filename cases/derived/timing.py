@@ -1,7 +1,7 @@
 """What ties a unit's periods together, counted in periods: ramps, minimum times and starts."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from ..data.unit import Commitment, Unit
 from .rounding import NOISE
 
 _NO_RULES = Commitment()
+_OfUnit = TypeVar("_OfUnit", Availability, Outage)
 
 
 class Timing(NamedTuple):
@@ -46,7 +47,7 @@ def timing(unit: Unit, case: Case) -> Timing:
         max(periods(rules.min_up), 1),
         max(periods(rules.min_down), 1),
         periods((rules.min_up if initial > 0 else rules.min_down) - abs(initial)),
-        costs or (rules.hot_start_cost, rules.cold_start_cost),
+        costs or (rules.hot_start_cost, rules.cold_start_cost or 0.0),
         tuple(kind(k * hours) for k in range(case.periods)),
         () if initial > 0 else tuple(kind(t * hours - initial) for t in range(case.periods)),
     )
@@ -80,13 +81,13 @@ def period_limits(case: Case) -> tuple[Floats, Floats]:
     """A running unit's least and most by period and unit: its limits, availability and outages."""
     limits = np.array([(unit.p_min, unit.p_max) for unit in case.units], dtype=float).T
     low, high = np.repeat(limits[:, None, :], case.periods, axis=1)
-    for u, entry in _with_places(case):
+    for u, entry in _with_places(case, case.availability):
         high[:, u] = np.minimum(high[:, u], entry.most)
         if entry.least:
             low[:, u] = np.where(entry.least, np.maximum(low[:, u], entry.least), low[:, u])
         if entry.floor:
             low[:, u] = np.maximum(low[:, u], entry.floor)
-    for u, outage in _outages(case):
+    for u, outage in _with_places(case, case.outages):
         at, most = (outage.periods, u), outage.available
         high[at] = np.minimum(high[at], most)
         low[at] = np.clip(low[at], -most, max(most, case.units[u].p_min))
@@ -96,11 +97,12 @@ def period_limits(case: Case) -> tuple[Floats, Floats]:
 def out_periods(case: Case) -> Flags:
     """By period and unit, whether it is out, or less than its minimum is available."""
     out = np.zeros((case.periods, len(case.units)), dtype=bool)
-    for u, entry in _with_places(case):
+    limited = _with_places(case, case.availability)
+    for u, entry in limited:
         out[:, u] = np.array(entry.most) < np.maximum(case.units[u].p_min, entry.floor or -np.inf)
     high = period_limits(case)[1] if case.outages else out
-    floors = {u: np.array(entry.floor) for u, entry in _with_places(case) if entry.floor}
-    for u, outage in _outages(case):
+    floors = {u: np.array(entry.floor) for u, entry in limited if entry.floor}
+    for u, outage in _with_places(case, case.outages):
         at, most = (outage.periods, u), outage.available
         least = np.maximum(case.units[u].p_min, floors[u][at[0]] if u in floors else -np.inf)
         out[at] |= (most == 0) | (most < least) | (high[at] < -most)
@@ -111,9 +113,9 @@ def allowed_states(case: Case) -> tuple[Flags, Flags]:
     """Which units must run and which may, by period and unit, before any minimum time."""
     may = ~out_periods(case)
     must = np.zeros(may.shape, dtype=bool)
-    for u, entry in _with_places(case):
+    for u, entry in _with_places(case, case.availability):
         must[:, u] = np.array(entry.least or 0.0) > 0
-    for u, outage in _outages(case):
+    for u, outage in _with_places(case, case.outages):
         must[outage.periods, u] &= may[outage.periods, u]
     if not case.commits:
         return must | may, may
@@ -124,11 +126,6 @@ def allowed_states(case: Case) -> tuple[Flags, Flags]:
     return must, may
 
 
-def _with_places(case: Case) -> list[tuple[int, Availability]]:
-    place = {name: u for u, name in enumerate(case.unit_names)} if case.availability else {}
-    return [(place[entry.unit], entry) for entry in case.availability]
-
-
-def _outages(case: Case) -> list[tuple[int, Outage]]:
-    place = {name: u for u, name in enumerate(case.unit_names)} if case.outages else {}
-    return [(place[outage.unit], outage) for outage in case.outages]
+def _with_places(case: Case, entries: tuple[_OfUnit, ...]) -> list[tuple[int, _OfUnit]]:
+    place = {name: u for u, name in enumerate(case.unit_names)} if entries else {}
+    return [(place[entry.unit], entry) for entry in entries]
