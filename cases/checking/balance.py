@@ -32,9 +32,8 @@ def check_balance(case: Case, given: Dispatch, findings: Findings) -> Balance:
     surplus = np.array([[math.fsum(row) - demand - lost] for row, demand, lost in each])
     unserved = given.unserved
     if unserved is None and case.unserved_price is not None:
-        unserved = (
-            np.minimum(-surplus, case.bus_demand.clip(0)) * (-surplus > findings.tolerance) + 0.0
-        )
+        is_short = -surplus > findings.tolerance
+        unserved = np.minimum(-surplus, case.bus_demand.clip(0)) * is_short + 0.0
     if unserved is not None:
         _check_unserved(case, unserved, case.bus_demand, [None], findings)
         surplus += unserved

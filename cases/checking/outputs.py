@@ -5,7 +5,7 @@ import numpy as np
 from ..data.arrays import Flags, Floats
 from . import pricing
 from .findings import Findings
-from .fleet import UnitLimits
+from .fleet import UnitLimits, earlier
 
 
 def check_limits(fleet: UnitLimits, output: Floats, running: Flags, findings: Findings) -> None:
@@ -35,7 +35,7 @@ def check_ramps(fleet: UnitLimits, output: Floats, running: Flags, findings: Fin
     """Without commitment a unit is off only in an outage, which no ramp leads into or out of."""
     if not (fleet.has_ramps or fleet.commits):
         return
-    before, ran = _before(fleet, output, running)
+    before, ran = earlier(fleet.previous, output), earlier(fleet.ran, running)
     rise = np.where(ran & running, output - before, np.nan)
     findings.excess("ramp_up", rise - fleet.up, fleet.names)
     findings.excess("ramp_down", -rise - fleet.down, fleet.names)
@@ -43,11 +43,11 @@ def check_ramps(fleet: UnitLimits, output: Floats, running: Flags, findings: Fin
         return
     findings.excess("start_min", (fleet.start_min - output) * (running & ~ran), fleet.names)
     findings.excess("stop_min", (fleet.stop_min - before) * (ran & ~running), fleet.names)
-    for ramp, kind, limit, beyond, switching in (
-        ("ramp_up", "start_limit", fleet.start_limit, output - fleet.first, running & ~ran),
-        ("ramp_down", "stop_limit", fleet.stop_limit, before - fleet.last, ran & ~running),
+    for ramp, kind, made, most, switching in (
+        ("ramp_up", "start_limit", output, fleet.first, running & ~ran),
+        ("ramp_down", "stop_limit", before, fleet.last, ran & ~running),
     ):
-        is_own = limit == (fleet.first if kind == "start_limit" else fleet.last)
+        beyond, is_own = made - most, getattr(fleet, kind) == most
         findings.excess(ramp, beyond * (switching & ~is_own), fleet.names)
         findings.excess(kind, beyond * (switching & is_own), fleet.names)
 
@@ -56,7 +56,7 @@ def reserve_held(fleet: UnitLimits, output: Floats, running: Flags) -> Floats:
     """The MW in each period, with each running unit's counted by its own rule."""
     spare = (fleet.ceiling - output) * fleet.counts_spare
     if fleet.counts_ramp.any():
-        before, ran = _before(fleet, output, running)
+        before, ran = earlier(fleet.previous, output), earlier(fleet.ran, running)
         reach = np.fmin(fleet.ceiling, np.where(ran, before + fleet.up, np.nan))
         if fleet.commits:
             reach = np.fmin(reach, np.where(ran, np.nan, fleet.first))
@@ -64,11 +64,3 @@ def reserve_held(fleet: UnitLimits, output: Floats, running: Flags) -> Floats:
         spare += np.maximum(reach - output, 0.0) * fleet.counts_ramp
     held: Floats = (spare * running).sum(axis=1)
     return held
-
-
-def _before(fleet: UnitLimits, output: Floats, running: Flags) -> tuple[Floats, Flags]:
-    """Each unit's output and state one period earlier."""
-    return (
-        np.concatenate([fleet.previous[None], output[:-1]]),
-        np.concatenate([fleet.ran[None], running[:-1]]),
-    )

@@ -88,28 +88,19 @@ def _best(
     members, count = most.shape
     each, shares = sparse.eye_array(count), np.array([~is_down, is_down], dtype=float)
     trips = each.tocsr()[np.flatnonzero(is_largest)]
+    own = sparse.kron(sparse.eye_array(len(made), members), trips)
     # Columns: each holding, each product's need, and its shortfall.
     blocks: Any = [
         [sparse.kron(sparse.eye_array(members), shares), None, None],
         [-sparse.kron(np.ones((1, members)), each), each, -each],
-        [
-            sparse.kron(sparse.eye_array(len(made), members), trips),
-            -sparse.vstack([trips] * len(made)),
-            None,
-        ],
+        [own, -sparse.vstack([trips] * len(made)), None],
     ]
     sides = [room.T.ravel(), np.zeros(count), -made.repeat(is_largest.sum())]
     hard = 1e3 * (1 + np.nansum(price))
-    found = linprog(
-        np.concatenate([np.zeros(most.size + count), np.nan_to_num(price, nan=hard)]),
-        sparse.block_array(blocks),
-        np.concatenate(sides),
-        bounds=[
-            *((0, top) for top in most.flat),
-            *((mw, None) for mw in required),
-            *[(0, None)] * count,
-        ],
-    )
+    cost = np.concatenate([np.zeros(most.size + count), np.nan_to_num(price, nan=hard)])
+    bounds: Any = [*((0, top) for top in most.flat), *((mw, None) for mw in required)]
+    bounds += [(0, None)] * count
+    found = linprog(cost, sparse.block_array(blocks), np.concatenate(sides), bounds=bounds)
     if found.x is None:
         raise InputError(f"the reserves held could not be worked out ({found.message}). State them")
     return np.asarray(found.x[: most.size].reshape(most.shape).clip(0, most))

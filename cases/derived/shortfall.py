@@ -55,14 +55,11 @@ class _Periods:
     def shortfalls(self) -> list[_Found | None]:
         if self.lossy_ties:
             return [self.stranded()]
+        ramps = "out of the ramps' reach:"
         return [
             self.stranded(),
             self.beyond(self.limits, "above the capacity of", "below the sum of the minimums,"),
-            self.beyond(
-                self.windows,
-                "out of the ramps' reach: at most",
-                "out of the ramps' reach: at least",
-            ),
+            self.beyond(self.windows, f"{ramps} at most", f"{ramps} at least"),
             self.beyond(self.allowed, "above what the zones allow,", "below what the zones allow,"),
             None if self.case.losses else self.reserve(),
             None if self.case.losses or self.case.commits else self.gap(),
@@ -76,10 +73,8 @@ class _Periods:
             if not self.may[t, u]:
                 return t, f"unit {unit.name} must run, but is out or off in the on/off table"
             if reaches(high, low):
-                return (
-                    t,
-                    f"all that unit {unit.name} can reach, {low:g} to {high:g} MW, is prohibited",
-                )
+                reach = f"{low:g} to {high:g} MW"
+                return t, f"all that unit {unit.name} can reach, {reach}, is prohibited"
             least, most = (ends[t, u] for ends in self.limits)
             return t, (
                 f"unit {unit.name} cannot ramp from {unit.p_previous:g} MW to within its "

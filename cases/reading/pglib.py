@@ -9,7 +9,7 @@ from typing import Any
 
 from ..data.availability import Availability
 from ..data.case import Case
-from ..data.errors import Faults, FieldError, InputError, listed, quoted
+from ..data.errors import Faults, FieldError, InputError, listed, placed, quoted
 from ..data.unit import Commitment, Unit
 
 _THERMAL, _RENEWABLE = "thermal_generators", "renewable_generators"
@@ -61,11 +61,9 @@ def read_pglib(content: dict[str, Any], source: str) -> Case:
             always = Commitment(must_run=True)
             units.append(Unit(name, 0.0, max(most), commitment=always, reserve_rule="none"))
     faults.raise_any()
-    try:
+    with placed(source):
         held = reserve if any(reserve) else None
         return Case(units, demand, None, held, name=Path(source).stem, availability=availability)
-    except InputError as error:
-        raise InputError(f"{source}: {error}") from None
 
 
 @contextmanager
@@ -81,12 +79,12 @@ def _gathered(faults: Faults, place: str) -> Iterator[None]:
 
 def _thermal(name: str, record: dict[str, Any]) -> Unit:
     _require_keys(record, _THERMAL_KEYS, "name")
-    given: dict[str, Any] = {field: record[key] for field, key in _KEY_OF.items()}
+    as_given = "min_up", "min_down", "must_run", "start_limit", "stop_limit"
     initial_hours = _initial_hours(record)
     commitment = Commitment(
         initial_hours=initial_hours,
         start_costs=_pairs(record, "startup", "lag"),
-        **{f: given[f] for f in ("min_up", "min_down", "must_run", "start_limit", "stop_limit")},
+        **{field: record[_KEY_OF[field]] for field in as_given},
     )
     p_min, p_max, previous = (_number(record, _KEY_OF[f]) for f in ("p_min", "p_max", "p_previous"))
     return Unit(
@@ -165,9 +163,7 @@ def _pairs(record: dict[str, Any], key: str, first: str) -> list[tuple[float, fl
         raise InputError(f"{key} must be a list of {first} and cost, but is {quoted(record[key])}")
     pairs = []
     for number, entry in enumerate(record[key], 1):
-        try:
+        with placed(f"{key}, entry {number}"):
             _require_keys(entry, (first, "cost"))
             pairs.append((_number(entry, first), _number(entry, "cost")))
-        except InputError as error:
-            raise InputError(f"{key}, entry {number}: {error}") from None
     return pairs

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -40,24 +40,25 @@ def case_tables(case: Case) -> dict[str, Rows]:
     if case.availability:
         tables["availability"] = _availability_rows(case, periods)
     if case.storage:
-        stores = [_storage_record(store) for store in case.storage]
-        tables["storage"] = _rows(stores, stores[0])
+        tables["storage"] = _rows([_storage_record(store) for store in case.storage])
     series = {
         "inflows": {store.name: store.inflow for store in case.storage if store.inflow},
         "prices": {price.name: price.values for price in case.prices},
     }
-    for role, columns in series.items():
-        if columns:
-            tables[role] = [["period", *columns], *zip(periods, *columns.values(), strict=True)]
+    tables |= {role: _by_period(periods, columns) for role, columns in series.items() if columns}
     if case.outages:
         times = [None, *case.labels, None]
         spells = ([o.unit, times[o.start], times[o.end], o.available] for o in case.outages)
         tables["outages"] = [["unit", "from", "to", "available"], *spells]
     if products := [_reserve_record(product) for product in case.reserves]:
-        tables["reserves"] = _rows(products, products[0])
+        tables["reserves"] = _rows(products)
     if uses := [vars(use) | {"points": _pairs(use.points, ":")} for use in case.fuel_use]:
-        tables["fuel_use"] = _rows(uses, uses[0])
+        tables["fuel_use"] = _rows(uses)
     return tables
+
+
+def _by_period(periods: Sequence[object], columns: Mapping[str, Any]) -> Rows:
+    return [["period", *columns], *zip(periods, *columns.values(), strict=True)]
 
 
 def _reserve_record(product: Reserve) -> _Record:
@@ -76,10 +77,10 @@ def unit_rows(units: Sequence[Unit]) -> Rows:
     return _rows([r for unit in units for r in _records(unit)], [column.name for column in OWN])
 
 
-def _rows(records: Sequence[_Record], order: Iterable[str]) -> Rows:
+def _rows(records: Sequence[_Record], order: Iterable[str] = ()) -> Rows:
     """Without the columns that no record has a value in."""
     used = {name for record in records for name, value in record.items() if value is not None}
-    names = [name for name in order if name in used]
+    names = [name for name in order or records[0] if name in used]
     return [names, *([record.get(name) for name in names] for record in records)]
 
 
@@ -136,8 +137,8 @@ def _availability_rows(case: Case, periods: Sequence[object]) -> Rows:
             for t, at in enumerate(periods)
             for entry in case.availability
         ]
-        return _rows(records, records[0])
-    columns: dict[str, Sequence[object]] = {"period": periods}
+        return _rows(records)
+    columns: dict[str, Sequence[object]] = {}
     for entry in case.availability:
         # Values up to 1 could be shares of the capacity.
         columns[entry.unit + " (MW)" * (0 < max(entry.most) <= 1)] = entry.most
@@ -145,7 +146,7 @@ def _availability_rows(case: Case, periods: Sequence[object]) -> Rows:
             columns[f"{entry.unit} min"] = entry.least
         if entry.floor:
             columns[f"{entry.unit} floor"] = entry.floor
-    return [list(columns), *zip(*columns.values(), strict=True)]
+    return _by_period(periods, columns)
 
 
 def _heads_a_column(name: str) -> bool:
@@ -155,22 +156,16 @@ def _heads_a_column(name: str) -> bool:
 
 def _demand(case: Case, periods: Sequence[object], minutes: float | None) -> dict[str, Rows]:
     lengths = [case.period_minutes] * case.periods
+    varying = [p for p in case.reserves if isinstance(p.requirement, tuple)]
     extras: dict[str, Any] = {
         "reserve": case.reserve,
         **{name.removesuffix("s"): getattr(case, name) or None for name in WEIGHTS},
-        **{
-            f"{p.name} required": p.requirement
-            for p in case.reserves
-            if isinstance(p.requirement, tuple)
-        },
+        **{f"{p.name} required": p.requirement for p in varying},
         "period_minutes": None if minutes == case.period_minutes else lengths,
         "period_label": None if periods == case.labels else case.labels,
     }
     extras = {name: values for name, values in extras.items() if values is not None}
-    totals: Rows = [
-        ["period", "demand", *extras],
-        *zip(periods, case.demand, *extras.values(), strict=True),
-    ]
+    totals = _by_period(periods, {"demand": case.demand, **extras})
     if case.network is None:
         return {"demand": totals}
     buses, shares = case.network.buses, case.network.demand

@@ -42,6 +42,8 @@ _GUIDE = """\
 # A unit has p_min, p_max, cost_quadratic, cost_linear, cost_constant and more: see docs/units.md
 """
 _NEEDED = {"units": ("p_max", "cost_linear"), "demand": ("demand",), "lines": ("from", "to")}
+_COSTS = {"fuel_price", "variable_om", "cost_points", "cost_formula", "heat_rate"}
+_FORMULAS = {"cost_formula", "heat_formula"}
 _KEYS = {"file": "file", "sheet": "sheet", "table": ""}
 
 
@@ -69,6 +71,18 @@ def _comment(text: str) -> str:
     return "# " + "".join(letter if letter.isprintable() else " " for letter in text[:400])
 
 
+def _path(path: Path, base: Path) -> str:
+    try:
+        return _toml(Path(os.path.relpath(path.resolve(), base.resolve())).as_posix())
+    except ValueError:  # on another drive
+        return _toml(path.resolve().as_posix())
+
+
+def _place(shelf: Shelf, title: str) -> list[str]:
+    name = _KEYS.get(shelf.kind, "variable")
+    return [f"{name} = {_toml(title)}"] if name and title else []
+
+
 class _Draft:
     def __init__(self, origin: Path, home: Path, request: Request) -> None:
         self._shelf = folder_shelf(origin) if origin.is_dir() else file_shelf(str(origin))
@@ -80,10 +94,8 @@ class _Draft:
     def lines(self) -> Iterator[str]:
         shelf, request, titles = self._shelf, self._request, self._titles
         kind = "folder" if self._origin.is_dir() else "file"
-        yield f"{kind} = {self._path(self._origin, self._home)}"
-        tables = {
-            role: (self._place(shelf, title), shelf.peek(title)) for role, title in titles.items()
-        }
+        yield f"{kind} = {_path(self._origin, self._home)}"
+        tables = {role: (_place(shelf, title), shelf.peek(title)) for role, title in titles.items()}
         place, units = tables.get("units", ([], None))
         if units and not titles.keys() & {"demand", "buses"}:
             demand = None
@@ -98,13 +110,11 @@ class _Draft:
                 other = file_shelf(given)
                 title = only_table(other, role)
                 base = self._origin if self._origin.is_dir() else self._home
-                file = f"file = {self._path(Path(given), base)}"
-                tables[role] = [file, *self._place(other, title)], other.peek(title)
+                file = f"file = {_path(Path(given), base)}"
+                tables[role] = [file, *_place(other, title)], other.peek(title)
         if not {*tables, *request.tables} & {"demand", "buses"}:
             yield "# demand = 0  # MW, a list, or a section [demand] like [units]. Or give --demand"
-        options = {
-            name: getattr(request, name) for name in ("period_minutes", "base_mva", "network")
-        }
+        options = {key: getattr(request, key) for key in ("period_minutes", "base_mva", "network")}
         settings = {**shelf.settings, **{k: v for k, v in options.items() if v is not None}}
         yield from (f"{name} = {_toml(value)}" for name, value in settings.items())
         if "period_minutes" not in settings:
@@ -119,24 +129,12 @@ class _Draft:
             if table and table.rows and (vocabulary := TABLES[role].vocabulary):
                 yield from self._columns(role, table, vocabulary)
 
-    def _path(self, path: Path, base: Path) -> str:
-        try:
-            return _toml(Path(os.path.relpath(path.resolve(), base.resolve())).as_posix())
-        except ValueError:  # on another drive
-            return _toml(path.resolve().as_posix())
-
-    def _place(self, shelf: Shelf, title: str) -> list[str]:
-        name = _KEYS.get(shelf.kind, "variable")
-        return [f"{name} = {_toml(title)}"] if name and title else []
-
     def _unread(self, used: set[str], filled: set[str]) -> Iterator[str]:
         shelf, ignored = self._shelf, []
         for title in (title for title in shelf.readers if title not in used):
             table, costly = shelf.peek(title), could_change_cost(shelf, title, filled)
-            start = " | ".join(
-                ", ".join(row.filled[:8]) for row in (table.rows[:2] if table else ())
-            )
             if costly is not None:
+                start = " | ".join(", ".join(r.filled[:8]) for r in table.rows[:2]) if table else ""
                 state = "Use it, or add it to ignore" if costly else "Not read"
                 note = f" ({shelf.notes[title]})" if shelf.notes.get(title) else ""
                 yield _comment(f"{state}: {shelf.kind} {_toml(title)}{note}: {start[:120]}")
@@ -155,15 +153,12 @@ class _Draft:
         return found
 
     def _units_unplaced(self, apart: dict[str, str]) -> Iterator[str]:
-        blank = self._place(self._shelf, " ")
-        yield from (
-            "",
-            "[units]",
-            *(() if apart else (line.replace('" "', '""') for line in blank)),
-        )
+        yield from ("", "[units]")
+        if not apart and (key := _KEYS.get(self._shelf.kind, "variable")):
+            yield f'{key} = ""'
         yield from ("", "[units.columns]")
         for name, title in apart.items():
-            yield f"{name} = {{ {self._place(self._shelf, title)[0]} }}"
+            yield f"{name} = {{ {_place(self._shelf, title)[0]} }}"
         yield from (f'{name} = ""' for name in _NEEDED["units"] if name not in apart)
 
     def _columns(self, role: str, table: Table, vocabulary: Vocabulary) -> Iterator[str]:
@@ -180,20 +175,14 @@ class _Draft:
             is_unique = header[index] and header.count(header[index]) == 1
             return _toml(header[index] if is_unique else index + 1)
 
-        sure = {
-            i: n
-            for n, i in sheet.columns.items()
-            if i not in sheet.doubts and n not in set(LETTERS)
-        }
-        spare = [i for i in range(len(header)) if i not in sure and i not in sheet.doubts]
-        spare = [
-            i for i in spare if i not in sheet.columns.values() and holds_figures(sheet.cells(i))
-        ]
-        spare = [i for i in spare if header[i] and i not in sheet.rivals.get("unit", ())]
+        unsure = {*LETTERS, *(name for name, i in sheet.columns.items() if i in sheet.doubts)}
+        sure = {index: name for name, index in sheet.columns.items() if name not in unsure}
+        taken = {*sheet.columns.values(), *sheet.doubts, *sheet.rivals.get("unit", ())}
+        spare = [i for i, text in enumerate(header) if text and i not in taken]
+        spare = [index for index in spare if holds_figures(sheet.cells(index))]
         # While a table lacks something, any unknown column may be that.
-        lacks = not sheet.columns.keys() >= set(_NEEDED.get(role, ())[:1]) or any(
-            name in sheet.columns for name in LETTERS
-        )
+        has_first = sheet.columns.keys() >= set(_NEEDED.get(role, ())[:1])
+        lacks = not has_first or any(name in sheet.columns for name in LETTERS)
         unknown = [index for index in spare if index not in sheet.remarks]
         for index in [index for index in unknown if lacks or speaks_of_cost(header[index])]:
             sheet.doubts[index] = ()
@@ -212,18 +201,10 @@ class _Draft:
             is_left = not is_told and (is_joint or name in sheet.rivals or not header[index])
             yield f"{'# ' * is_left}{name} = {text}"
         hinted = {re.sub(r"\[.*", "", name) for name in sheet.proposal.values()}
-        has_cost = sheet.columns.keys() & {
-            "fuel_price",
-            "variable_om",
-            "cost_points",
-            "cost_formula",
-            "heat_rate",
-        }
+        has_cost = sheet.columns.keys() & _COSTS
         needed = [n for n in _NEEDED.get(role, ()) if n != "cost_linear" or not has_cost]
-        for name in (
-            name for name in dict.fromkeys([*needed, *hinted]) if name not in sure.values()
-        ):
-            yield f'{name} = ""'
+        blank = (name for name in dict.fromkeys([*needed, *hinted]) if name not in sure.values())
+        yield from (f'{name} = ""' for name in blank)
         for index, choices in sorted(sheet.doubts.items()):
             cells = ", ".join(sheet.cells(index)[:3])
             note = table.notes.get(sheet.header.cell(index) or " ")
@@ -243,11 +224,7 @@ class _Draft:
             )
             if layout:
                 sheet = Sheet(layout, vocabulary, renames, open_ended=True)
-        if (
-            sheet
-            and role == "units"
-            and not sheet.columns.keys() & {"cost_formula", "heat_formula"}
-        ):
+        if sheet and role == "units" and not sheet.columns.keys() & _FORMULAS:
             with suppress(InputError):
                 settle_columns(sheet)
         if sheet and (not TABLES[role].has_series or "demand" in sheet.columns):

@@ -75,12 +75,8 @@ def _table(entry: Section, role: str, top: Section, places: Places, request: Req
             units, demand = demand_apart(table, request.renames)
         shares_sheet = all(entry.get(k) == top["units"].get(k, top.get(k)) for k in PLACE)
         table = units if role == "units" else (shares_sheet and demand) or table
-    if (
-        table
-        and role == "demand"
-        and len(table.rows) == 1
-        and all(map(is_number, table.rows[0].filled))
-    ):
+    is_one_row = role == "demand" and table and len(table.rows) == 1
+    if table and is_one_row and all(map(is_number, table.rows[0].filled)):
         table = replace(table, rows=[Row(n, [c]) for n, c in enumerate(table.rows[0].filled, 1)])
     if table is None or entry.keys() & {"columns", "ignore", "header"}:
         table = MappedTable(entry, role, table, places).table()

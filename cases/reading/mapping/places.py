@@ -95,7 +95,7 @@ class Places:
         for title in () if is_nested else shelf.readers:
             table = shelf.peek(title)
             header = table.rows[0].cells if table and table.rows else []
-            for index, cell in enumerate(header) if table else ():
+            for index, cell in enumerate(header):
                 if table and steps[-1] in (cell, cell.partition(" (")[0]):
                     self._picked.setdefault((path, title), set()).add(index)
                     rows = [Row(row.number, [row.cell(index) or "-"]) for row in table.rows]

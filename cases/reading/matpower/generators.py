@@ -50,9 +50,8 @@ def read_generators(
     limits = np.abs(gens.values[:, [_PMAX, _PMIN]])
     size = load + limits[limits <= MAX_POWER].sum()
     found = Generators(min(10.0 ** math.ceil(math.log10(max(size, 1.0)) + 1), MAX_POWER / 10))
-    for row, (gen, cost) in enumerate(
-        zip(gens.values.tolist(), costs.values.tolist(), strict=False)
-    ):
+    rows = zip(gens.values.tolist(), costs.values.tolist(), strict=False)
+    for row, (gen, cost) in enumerate(rows):
         name, bus, p_min, p_max = f"G{row + 1}", gen[_GEN_BUS], gen[_PMIN], gen[_PMAX]
         if bus not in connected:
             file.faults.add(f"{gens.place(row)}, column 1: there is no bus {bus:g}")
@@ -112,10 +111,8 @@ def _extended(
     """MATPOWER continues the first and last pieces beyond their points."""
     if len(points) < 2 or points[0][0] >= points[1][0] or points[-2][0] >= points[-1][0]:
         return points  # the unit refuses these
-    for end, inner, limit in (
-        (0, 1, min(p_min, points[0][0])),
-        (-1, -2, max(p_max, points[-1][0])),
-    ):
+    least, most = min(p_min, points[0][0]), max(p_max, points[-1][0])
+    for end, inner, limit in ((0, 1, least), (-1, -2, most)):
         (output, cost), (inner_output, inner_cost) = points[end], points[inner]
         points[end] = limit, cost + (limit - output) * (cost - inner_cost) / (output - inner_output)
     return points

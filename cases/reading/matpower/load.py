@@ -1,11 +1,12 @@
 """A MATPOWER file as a case, with a notice of all that it leaves out."""
 
 import math
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
 from ...data.case import Case
-from ...data.errors import InputError, gathered_notices, listed, warn
+from ...data.errors import InputError, gathered_notices, listed, placed, warn
 from ...data.network import Network
 from ..account import record_left_out
 from .branches import LEAST_REACTANCE, Branches, read_branches, reference_links
@@ -42,11 +43,11 @@ def _read(file: CaseFile, network: bool) -> Case:
     loads = [bus[column] for bus in live for column in (_PD, _GS)]
     generators = read_generators(file, connected, sum(map(abs, loads)), network)
     demand = math.fsum([*loads, *generators.offsets.values()])
-    branches = read_branches(file, connected) if network else None
+    branches = read_branches(file, connected) if network else Branches()
     live.sort(key=lambda bus: bus[_BUS_TYPE] != _REFERENCE)
-    try:
+    with placed(source):
         by_bus = {bus_name(bus[_BUS_I]): bus[_PD] + bus[_GS] for bus in live if network}
-        grid = Network(branches.lines, by_bus) if branches else None
+        grid = Network(branches.lines, by_bus) if network else None
         references = [bus for bus in buses.values.tolist() if bus[_BUS_TYPE] == _REFERENCE]
         if grid and len(references) > 1:
             angles = {bus_name(bus[_BUS_I]): sum(bus[_VA : _VA + 1]) for bus in references}
@@ -57,8 +58,6 @@ def _read(file: CaseFile, network: bool) -> Case:
                     f"That is stated as a line with a limit of 0: {listed([e.name for e in links])}"
                 )
         case = Case(generators.units, demand, name=Path(source).stem, network=grid)
-    except InputError as error:
-        raise InputError(f"{source}: {error}") from None
     for notice in (_summary(case, generators), *_details(file, generators, branches)):
         warn(f"{source}: {notice}")
     return case
@@ -82,37 +81,33 @@ def _summary(case: Case, generators: Generators) -> str:
     )
 
 
-def _details(file: CaseFile, generators: Generators, branches: Branches | None) -> list[str]:
-    notices = []
+def _details(file: CaseFile, generators: Generators, branches: Branches) -> Iterator[str]:
     if generators.offsets:
-        notices.append(
+        yield (
             "generators that can absorb power count as loads, with units that offset them: "
             f"{listed([*generators.offsets], 4)}. Subtract the number in the name for the net "
             "output"
         )
     if generators.unlimited:
-        notices.append(
+        yield (
             f"{generators.reach:.10g} MW, far beyond the load, stands for the infinite limit of "
             f"{listed(generators.unlimited, 4)}"
         )
-    if branches is None:
-        file.pass_over("branch")  # the summary names the network
-    if branches and branches.without_reactance:
-        notices.append(
+    if branches.without_reactance:
+        yield (
             f"a reactance of 0 is read as {LEAST_REACTANCE:g} per unit, which keeps the angles at "
             f"both ends all but equal: {listed(branches.without_reactance, 4)}"
         )
-    if branches and branches.with_angle_limits:
-        notices.append(
+    if branches.with_angle_limits:
+        yield (
             "the limits on the angle across a branch (ANGMIN, ANGMAX) limit its flow. They are "
             f"tighter than RATE_A on {listed(branches.with_angle_limits, 4)}"
         )
-    if branches and branches.with_negative_loss:
-        notices.append(
+    if branches.with_negative_loss:
+        yield (
             "by the format's rule, LOSS0 + LOSS1 x flow, these DC lines have a negative loss at "
             f"some flows, and there make power: {listed(branches.with_negative_loss, 4)}"
         )
     if file.unread:
         record_left_out(Path(file.source).stem, file.unread)
-        notices.append(f"these fields are left out: {listed(file.unread, 40)}")
-    return notices
+        yield f"these fields are left out: {listed(file.unread, 40)}"

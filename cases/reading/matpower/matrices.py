@@ -32,15 +32,12 @@ class CaseFile:
     def __init__(self, text: str, source: str) -> None:
         self.source, self.faults = source, Faults()
         self.fields = assignments(text, source)
-        self._read = {"version", "baseMVA"}
+        self._read = {"version", "baseMVA", "branch"}  # a notice names the network as a whole
 
     @property
     def unread(self) -> list[str]:
         names = (name.partition(".")[0] for name in self.fields)
         return [f"mpc.{name}" for name in dict.fromkeys(names) if name not in self._read]
-
-    def pass_over(self, name: str) -> None:
-        self._read.add(name)
 
     def read(
         self, name: str, finite: tuple[int, ...], limits: tuple[int, ...] = ()

@@ -4,19 +4,19 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
 from ...data.arrays import Floats
-from ...data.errors import FieldError, InputError, listed, quoted, warn
+from ...data.errors import FieldError, InputError, listed, placed, quoted, warn
+from ...data.fields import Record
 from ...data.limits import MAX_DISPATCH_ROWS
 from ..account import record_left_out
 from ..cells.numbers import Numbers, flag_of
 from ..cells.table import Row, Table
 from ..files.shelf import Shelf
 
-Record = TypeVar("Record")
 # These do not bear on a dispatch. Those of investment do only beside an `_extendable`.
 _OF_NO_EFFECT = re.compile(
     r"name|carrier|type|control|sub_network|generator|location|unit|country|x|y|r|g|b|length|"
@@ -24,6 +24,7 @@ _OF_NO_EFFECT = re.compile(
     r"(capital|overnight|fom)_cost|discount_rate|build_year|lifetime|terrain_factor|.*_per_period|"
     r"num_parallel|tap_(side|position)|[xrgb]_pu(_eff)?|mu|maintenance_.*|cyclic_delay"
 )
+_BINDS_AT_ZERO = re.compile("(state_of_charge|e|p|p_dispatch|p_store)_set|e_sum_max")
 _RESULTS = re.compile(
     r".*-([pq]\d?|e|mu_.*|status|start_up|shut_down|state_of_charge|spill|p_dispatch|p_store|loss|"
     r"marginal_price|v_ang|v_mag_pu(_set)?|q_set)\.csv|generators-efficiency\.csv|"
@@ -69,9 +70,8 @@ class Export:
                 raise InputError(
                     f"{self.source}: {file} has {len(rows)} rows for {len(self.labels)} snapshots"
                 )
-            if (by_name := {row.cell(0): row for row in rows}).keys() == set(order) and len(
-                by_name
-            ) == len(rows):
+            by_name = {row.cell(0): row for row in rows}
+            if by_name.keys() == set(order) and len(by_name) == len(rows):
                 rows = [by_name[each] for each in order]
             self._series[file] = table, rows, {c: k for k, c in enumerate(table.rows[0].cells) if k}
         table, rows, columns = self._series[file]
@@ -116,18 +116,10 @@ class Component:
     def stated(self) -> set[str]:
         """The attributes that hold something other than a nothing or a no."""
         idle = ("", "0", "0.0", "false", "nan", "inf", "-inf")
-        is_set = {
-            "state_of_charge_set",
-            "e_set",
-            "p_set",
-            "p_dispatch_set",
-            "p_store_set",
-            "e_sum_max",
-        }
         return {
             name
             for name, cell in self._cells.items()
-            if cell.lower() not in idle or (name in is_set and cell in ("0", "0.0"))
+            if cell.lower() not in idle or (cell in ("0", "0.0") and _BINDS_AT_ZERO.fullmatch(name))
         }
 
     def text(self, attribute: str) -> str:
@@ -184,7 +176,5 @@ def _number(cell: str, table: Table, row: Row, column: str) -> float:
     try:
         return float(cell or "nan")
     except ValueError:
-        try:
+        with placed(table.place(row.number, column)):
             return Numbers().read(cell)
-        except InputError as error:
-            raise InputError(f"{table.place(row.number, column)}: {error}") from None

@@ -10,15 +10,6 @@ from ...data.prices import Price
 from ...data.unit import Commitment, Emission, Unit
 from .export import Component, times
 
-_RULES: tuple[str, ...] = (
-    "stand_by_cost",
-    "start_up_cost",
-    "shut_down_cost",
-    "min_up_time",
-    "min_down_time",
-)
-_RULES += ("up_time_before", "down_time_before")
-
 
 class Generator(NamedTuple):
     unit: Unit
@@ -32,9 +23,7 @@ def read_generator(
     """`ample` MW stand for no limit. `commits` says that some generator is committable."""
     size, sign = source.number("p_nom"), source.number("sign", 1.0) or 1.0
     is_committable = source.flag("committable")
-    low, high = (
-        times(source.series(f"p_{end}_pu", pu), size) for end, pu in (("min", 0), ("max", 1))
-    )
+    low, high = times(source.series("p_min_pu"), size), times(source.series("p_max_pu", 1), size)
     fixed = source.series("p_set", math.nan)
     low, high = np.fmax(low, fixed), np.fmin(high, fixed)
     must_run = np.nan_to_num(fixed) != 0 if is_committable else np.ones(len(fixed), dtype=bool)
@@ -52,18 +41,17 @@ def read_generator(
         floor = low if np.ptp(low) or high.min() < 0 else ()
         availability = Availability(source.name, high, least, floor)
 
-    figures = {name: source.steady(name, name == "up_time_before") for name in _RULES}
+    stand_by_cost, timing = source.steady("stand_by_cost"), _times_and_costs(source, hours)
     up, start = _ramps(source, "up", "start_up", size * abs(sign))
     down, stop = _ramps(source, "down", "shut_down", size * abs(sign))
     rules = Commitment(0, 0, must_run=True) if commits else None
     previous = source.number("p_init", math.nan) * sign
     if is_committable:
         limits = _switching(up, start, down, stop, sign, low.min(), source)
-        rules = source.built(Commitment, **_times_and_costs(figures, hours), **limits)
+        rules = source.built(Commitment, **timing, **limits)
         # With nothing to limit it, the output before matters only to say that the unit was on.
-        previous = (
-            previous if (rules.initial_hours or 0) > 0 and (previous or up or down) else math.nan
-        )
+        if not ((rules.initial_hours or 0) > 0 and (previous or up or down)):
+            previous = math.nan
     if sign < 0:
         up, down = down, up
     costs = source.series("marginal_cost") / sign
@@ -74,7 +62,7 @@ def read_generator(
         max(high.max(), low.min()),
         source.steady("marginal_cost_quadratic") / sign**2,
         costs[0],
-        figures["stand_by_cost"] * is_committable,
+        stand_by_cost * is_committable,
         p_previous=None if math.isnan(previous) else previous,
         ramp_up=None if up is None else up / hours,
         ramp_down=None if down is None else down / hours,
@@ -82,33 +70,27 @@ def read_generator(
         commitment=rules,
         bus=source.text("bus") or None,
     )
-    return Generator(
-        unit, availability, Price(source.name, tuple(costs)) if np.ptp(costs) else None
-    )
+    price = Price(source.name, tuple(costs)) if np.ptp(costs) else None
+    return Generator(unit, availability, price)
 
 
 def _ramps(source: Component, way: str, switch: str, size: float) -> list[float | None]:
     """MW in a snapshot. Either brings in the constraint, and the other is then all of p_nom."""
-    pair = (
-        source.steady(f"ramp_limit_{way}", math.nan),
-        source.number(f"ramp_limit_{switch}", math.nan),
-    )
+    running = source.steady(f"ramp_limit_{way}", math.nan)
+    pair = running, source.number(f"ramp_limit_{switch}", math.nan)
     if np.isnan(pair).all() or math.isinf(size):
         return [None, None]
     return [size if math.isnan(share) else share * size for share in pair]
 
 
-def _times_and_costs(figures: dict[str, float], hours: float) -> dict[str, Any]:
+def _times_and_costs(source: Component, hours: float) -> dict[str, Any]:
     """PyPSA counts snapshots, and a time down before the first overrules a time up."""
-    on, off = figures["up_time_before"], figures["down_time_before"]
-    before = -off if off > 0 else on if on > 0 else -max(figures["min_down_time"], 1)
-    return {
-        "min_up": figures["min_up_time"] * hours,
-        "min_down": figures["min_down_time"] * hours,
-        "initial_hours": before * hours,
-        "hot_start_cost": figures["start_up_cost"],
-        "stop_cost": figures["shut_down_cost"],
-    }
+    start, stop = source.steady("start_up_cost"), source.steady("shut_down_cost")
+    up, down = source.steady("min_up_time"), source.steady("min_down_time")
+    on, off = source.steady("up_time_before", 1.0), source.steady("down_time_before")
+    before = -off if off > 0 else on if on > 0 else -max(down, 1)
+    timing = {"min_up": up * hours, "min_down": down * hours, "initial_hours": before * hours}
+    return timing | {"hot_start_cost": start, "stop_cost": stop}
 
 
 def _switching(

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...data.arrays import Floats
 from ...data.case import Case
-from ...data.errors import InputError, listed, warn
+from ...data.errors import listed, placed, warn
 from ...data.limits import MAX_POWER, require_few_over_periods
 from ...data.network import Network
 from ...data.storage import Store
@@ -23,10 +23,8 @@ def is_pypsa(shelf: Shelf) -> bool:
     files = shelf.readers.keys()
     if "units.csv" in files or "generators.csv" not in files:
         return False
-    generators, loads = (
-        shelf.peek(f) if f in files else None for f in ("generators.csv", "loads.csv")
-    )
-    headers = [table.rows[0].cells if table and table.rows else [] for table in (generators, loads)]
+    tables = (shelf.peek(f) if f in files else None for f in ("generators.csv", "loads.csv"))
+    headers = [table.rows[0].cells if table and table.rows else [] for table in tables]
     is_export = {"network.csv", "buses.csv", "snapshots.csv"} <= files and "bus" in headers[0]
     return is_export or ("p_nom" in headers[0] and "bus" in headers[1])
 
@@ -53,21 +51,19 @@ def read_pypsa(shelf: Shelf, name: str, has_network: bool) -> Case:
     storage = [*_storage_units(export, hours, ample), *_stores(export, of_storage, ample)]
     taken = {each.name for each in sources}
     for s, store in enumerate(storage):  # each kind has names of its own
-        storage[s] = (
-            replace(store, name=f"{store.name} (storage {s + 1})") if store.name in taken else store
-        )
+        if store.name in taken:
+            storage[s] = replace(store, name=f"{store.name} (storage {s + 1})")
         taken.add(store.name)
     lines = read_lines(export)
     export.name_what_is_left()
     counts = objective / hours
     is_weighted = bool((counts != 1).any())
-    try:
+    has_labels = len(set(export.labels)) == periods > 1
+    with placed(export.source):
         return Case(
             [each.unit for each in generators],
             [math.fsum(row) for row in zip(*by_bus.values(), strict=True)] or [0.0] * periods,
-            period_labels=export.labels
-            if len(set(export.labels)) == periods and periods > 1
-            else (),
+            period_labels=export.labels if has_labels else (),
             emission_cap=cap,
             name=name,
             availability=[each.availability for each in generators if each.availability],
@@ -79,21 +75,15 @@ def read_pypsa(shelf: Shelf, name: str, has_network: bool) -> Case:
             start_weights=1.0 if is_weighted and commits else None,
             storage_weights=of_storage / hours if storage and np.ptp(of_storage) else None,
         )
-    except InputError as error:
-        raise InputError(f"{export.source}: {error}") from None
 
 
 def _ample(export: Export, demand: Floats) -> float:
     """The MW that stand for an infinite size: far more than all else could make or take."""
     kinds = {"generators": "p_nom", "storage_units": "p_nom", "stores": "e_nom", "links": "p_nom"}
-    sizes = [
-        (e.name, kind, e.number(size))
-        for kind, size in kinds.items()
-        for e in export.components(kind)
-    ]
-    finite = sum(abs(size) for *_, size in sizes if size < math.inf)
+    sizes = [(e, e.number(size)) for kind, size in kinds.items() for e in export.components(kind)]
+    finite = sum(abs(size) for _, size in sizes if size < math.inf)
     ample = min(100 * (finite + float(np.abs(demand).sum(axis=0).max()) + 1), MAX_POWER)
-    if names := [name for name, kind, size in sizes if size == math.inf and kind != "links"]:
+    if names := [each.name for each, size in sizes if size == math.inf and each.kind != "links"]:
         warn(f"{export.source}: {ample:.6g} MW stands for the infinite size of {listed(names, 4)}")
     return ample
 
@@ -123,10 +113,8 @@ def _stores(export: Export, hours: Floats, ample: float) -> Iterator[Store]:
     """A store has no limit on its power, and its marginal cost goes by the sign of that."""
     for each in export.components("stores"):
         size = size if (size := each.number("e_nom")) < math.inf else ample * hours.sum()
-        levels, cost = (
-            _levels(each, "e_cyclic", "e_initial", hours[0]),
-            each.steady("marginal_cost"),
-        )
+        levels = _levels(each, "e_cyclic", "e_initial", hours[0])
+        cost = each.steady("marginal_cost")
         most, least = size * each.steady("e_max_pu", 1.0), size * each.steady("e_min_pu")
         if least < 0:
             each.leave_out("an e_min_pu below 0")
@@ -165,25 +153,18 @@ def _emission_limit(export: Export, objective: Floats) -> tuple[float | None, di
     ratio, found = export.weights("generators") / objective, None
     storage = [*export.components("storage_units"), *export.components("stores")]
     for limit in export.components("global_constraints"):
-        attribute, most = (
-            limit.text("carrier_attribute") or "co2_emissions",
-            limit.number("constant"),
-        )
+        attribute = limit.text("carrier_attribute") or "co2_emissions"
+        most = limit.number("constant")
         rates = {each.name: each.number(attribute) for each in export.components("carriers")}
         is_cap = limit.text("type") in ("", "primary_energy") and limit.text("sense") in ("", "<=")
         is_stored = any(rates.get(each.text("carrier")) for each in storage)
         if found or is_stored or not is_cap or np.ptp(ratio) > 1e-12 * ratio[0]:
             limit.leave_out("the constraint")
             continue
-        emitting = [
-            each for each in export.components("generators") if rates.get(each.text("carrier"))
-        ]
-        if emitting:
-            found = (
-                most / ratio[0],
-                {
-                    e.name: rates[e.text("carrier")] / (e.steady("efficiency", 1.0) or math.nan)
-                    for e in emitting
-                },
-            )
+        emitted = {
+            each.name: rate / (each.steady("efficiency", 1.0) or math.nan)
+            for each in export.components("generators")
+            if (rate := rates.get(each.text("carrier")))
+        }
+        found = (most / ratio[0], emitted) if emitted else None
     return found or (None, {})

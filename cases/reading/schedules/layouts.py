@@ -166,16 +166,12 @@ def _without_header(
     rows = [Row(row.number, row.filled) for row in table.rows]
     if case.periods > 1 or not rows or not is_number(rows[0].cells[-1]):
         return None
-    width = len(rows[0].cells)
-    if (
-        len(rows) == 1
-        and width in (len(case.units), len(units.names))
-        and is_number(rows[0].cells[0])
-    ):
-        turned = table.transposed() if width > 1 else table
+    first = rows[0].cells
+    if len(rows) == 1 and len(first) in (len(case.units), len(units.names)) and is_number(first[0]):
+        turned = table.transposed() if len(first) > 1 else table
         return TableLayout(turned, Row(0, [quantity]), turned.rows)
     if all(len(row.cells) == 1 for row in rows):
         return TableLayout(table, Row(0, [quantity]), rows)
-    if len(rows[0].cells) == 2 and units.find(rows[0].cells[0]) is not None:
+    if len(first) == 2 and units.find(first[0]) is not None:
         return TableLayout(table, Row(0, ["unit", quantity]), rows)
     return None

@@ -42,9 +42,8 @@ def beside_outputs(parts: Mapping[str, Any], case: Case, source: str) -> dict[st
             raise InputError(f"{source}, flow: no value for the tie {listed(missing)}")
         given["ties"] = table[:, [line.is_tie for line in network.lines]]
     if isinstance(unserved := given["unserved"], Mapping):
-        table = _table(
-            unserved, case, buses if network else [*unserved], f"{source}, unserved", "bus"
-        )
+        places = buses if network else [*unserved]
+        table = _table(unserved, case, places, f"{source}, unserved", "bus")
         given["unserved"] = table if network else table.sum(axis=1)
     if isinstance(levels := given["stored"], Mapping):
         names = [store.name for store in case.storage]
@@ -57,9 +56,8 @@ def beside_outputs(parts: Mapping[str, Any], case: Case, source: str) -> dict[st
     ):
         if given[name] is None:
             continue
-        array = finite_array(
-            given[name], f"{source}, {name}", MAX_COEFFICIENT if name == "stored" else MAX_POWER
-        )
+        most = MAX_COEFFICIENT if name == "stored" else MAX_POWER
+        array = finite_array(given[name], f"{source}, {name}", most)
         if name == "unserved" and array.ndim < 2 and array.size == case.periods:
             if count > 1:
                 continue  # a total does not say where, so the checker works that out
@@ -107,10 +105,9 @@ def _by_name(items: list[tuple[object, object]], case: Case, quantity: str, what
     counts, units = Counter(found), len(case.units)
     has_stores = quantity == "output" and any(counts[i] for i in range(units, len(members.names)))
     names = members.names if has_stores else members.names[:units]
+    unknown = [quoted(name) for (name, _), i in zip(items, found, strict=True) if i is None]
     faults = {
-        "the case has no unit": [
-            quoted(n) for (n, _), i in zip(items, found, strict=True) if i is None
-        ],
+        "the case has no unit": unknown,
         "no value for": [name for i, name in enumerate(names) if not counts[i]],
         "several values for": [name for i, name in enumerate(names) if counts[i] > 1],
     }

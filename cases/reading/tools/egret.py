@@ -1,6 +1,7 @@
 """Egret's model data as a case: unit commitment if it has `time_keys`, and else one hour."""
 
 import math
+from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
@@ -50,7 +51,7 @@ class _Model:
         self._minutes = self._system.number("time_period_length_minutes", 60)
         self._availability: list[Availability] = []
         self._prices: dict[str, Floats] = {}
-        self._remarks: dict[str, list[str]] = {}
+        self._remarks: dict[str, list[str]] = defaultdict(list)
 
     def case(self) -> Case:
         generators, buses = self._elements.get("generator", []), self._elements.get("bus", [])
@@ -136,7 +137,8 @@ class _Model:
             forced = np.where((fixed == 1) & (fixed.min() < 1), least, 0.0)
             fields |= self._rules(generator, low, must_run=fixed.min() == 1)
             if fields.get("cost_quadratic"):
-                self._remark("as in Egret, a quadratic cost becomes two linear pieces", name)
+                remark = "as in Egret, a quadratic cost becomes two linear pieces"
+                self._remarks[remark].append(name)
                 terms, at = [fields.pop(term) for term in COST_TERMS], np.linspace(low, high, 3)
                 fields |= cost_through([*zip(at, np.polyval(terms, at), strict=True)], low, high)
         elif self._labels:
@@ -181,10 +183,8 @@ class _Model:
         if steps is None and generator.get("startup_fuel") is not None:
             steps, price = generator.get("startup_fuel"), self._steady(generator, "fuel_cost")
         steps = steps if isinstance(steps, list) else [(0, steps or 0.0)]
-        fixed, status = (
-            generator.number("non_fuel_startup_cost", 0),
-            generator.number("initial_status"),
-        )
+        fixed = generator.number("non_fuel_startup_cost", 0)
+        status = generator.number("initial_status")
         commitment = Commitment(
             in_whole_periods(generator.number("min_up_time", 0)),
             in_whole_periods(generator.number("min_down_time", 0)),
@@ -219,7 +219,7 @@ class _Model:
 
     def _store(self, store: Element) -> Store:
         size, first = store.number("energy_capacity"), store.number("initial_state_of_charge", 0.5)
-        self._remark("storage may end above its end state, unlike in Egret", store.name)
+        self._remarks["storage may end above its end state, unlike in Egret"].append(store.name)
         return Store(
             store.name,
             store.number("max_charge_rate"),
@@ -236,6 +236,3 @@ class _Model:
             charge_cost=store.number("charge_cost", 0),
             discharge_cost=store.number("discharge_cost", 0),
         )
-
-    def _remark(self, text: str, name: str) -> None:
-        self._remarks.setdefault(text, []).append(name)

@@ -12,10 +12,10 @@ from ..account import record_left_out
 class Element:
     def __init__(self, kind: str, name: str, fields: Mapping[str, Any]) -> None:
         self.kind, self.name, self._fields = kind, name, dict(fields)
-        self._unused = {name for name, value in self._fields.items() if _holds_a_number(value)}
+        self.unused = {name for name, value in self._fields.items() if _holds_a_number(value)}
 
     def get(self, field: str, default: Any = None) -> Any:
-        self._unused.discard(field)
+        self.unused.discard(field)
         value = self._fields.get(field)
         return default if value is None or value != value else value
 
@@ -27,11 +27,7 @@ class Element:
         return float(value)
 
     def pass_over(self, *fields: str) -> None:
-        self._unused.update(field for field in fields if _holds_a_number(self._fields.get(field)))
-
-    @property
-    def unused(self) -> list[str]:
-        return sorted(self._unused)
+        self.unused.update(field for field in fields if _holds_a_number(self._fields.get(field)))
 
 
 def _holds_a_number(value: object) -> bool:
@@ -57,7 +53,7 @@ def name_the_rest(source: str, elements: Iterable[Element], of_no_effect: Collec
     names = dict.fromkeys(
         f"{element.kind}.{field}"
         for element in elements
-        for field in element.unused
+        for field in sorted(element.unused)
         if field not in of_no_effect
     )
     if names:

@@ -11,13 +11,13 @@ from typing import Any
 from ...data.case import Case
 from ...data.errors import InputError, listed, warn
 from ...data.network import BASE_MVA, Line, Network
-from ...data.unit import Unit
+from ...data.unit import COST_TERMS, Unit
 from .elements import Element, cost_through, name_the_rest, reading
 from .no_costs import holds_no_costs
 
 # 1 for an element whose power is generation, and -1 where it is consumption.
 _SIGNS = {"ext_grid": 1, "gen": 1, "sgen": 1, "load": -1, "storage": -1}
-_COSTS = ("cp2_eur_per_mw2", "cp1_eur_per_mw", "cp0_eur")
+_COSTS = dict(zip(COST_TERMS, ("cp2_eur_per_mw2", "cp1_eur_per_mw", "cp0_eur"), strict=True))
 # Reactive power, voltages, ratings that limit nothing, and descriptions.
 _OF_NO_EFFECT = (
     "name zone va_degree "
@@ -78,9 +78,8 @@ class _Net:
         grids = [self._bus(_index(each, "bus")) for each in self._live("ext_grid", "bus")]
         by_bus = dict.fromkeys([*grids[:1], *map(self._bus, self._volts)], 0.0)
         chosen = []
-        for element in (
-            each for kind in (*_SIGNS, "shunt", "ward") for each in self._live(kind, "bus")
-        ):
+        members = (each for kind in (*_SIGNS, "shunt", "ward") for each in self._live(kind, "bus"))
+        for element in members:
             with reading(element):
                 if element.kind in ("ext_grid", "gen") or element.get("controllable"):
                     chosen.append(element)
@@ -94,11 +93,11 @@ class _Net:
             with reading(element):
                 units.append(self._unit(element, reach))
         if len(set(grids)) > 1:
-            text = (
-                "only the first ext_grid is a reference, where pandapower fixes the angle at each"
+            warn(
+                f"{self._source}: only the first ext_grid is a reference, where pandapower fixes "
+                f"the angle at each: buses {listed(grids)}"
             )
-            warn(f"{self._source}: {text}: buses {listed(grids)}")
-        network = Network([line for line in self._lines() if line], by_bus)
+        network = Network(self._lines(), by_bus)
         # The cost of an element that is fixed or out of service counts for nothing.
         elements = (e for kind, t in self._tables.items() if "cost" not in kind for e in t)
         of_ties = (cost for (kind, _), cost in self._costs.items() if kind == "dcline")
@@ -135,19 +134,14 @@ class _Net:
     def _unit(self, element: Element, reach: float) -> Unit:
         sign, planned = _SIGNS[element.kind], element.number("p_mw", 0)
         element.get("scaling")  # It scales only a power that is not chosen.
-        ends = [
-            max(element.number("min_p_mw", -reach), -reach),
-            min(element.number("max_p_mw", reach), reach),
-        ]
+        least, most = element.number("min_p_mw", -reach), element.number("max_p_mw", reach)
+        ends = [max(least, -reach), min(most, reach)]
         if element.kind == "gen" and not element.get("controllable", True):
             ends = [planned, planned]
         low, high = sorted(sign * end + 0.0 for end in ends)
         cost, fields = self._costs.get((element.kind, element.name)), {}
         if cost and cost.kind == "poly_cost":
-            terms = ("cost_quadratic", "cost_linear", "cost_constant")
-            fields = {
-                ours: sign * cost.number(its, 0) for ours, its in zip(terms, _COSTS, strict=True)
-            }
+            fields = {ours: sign * cost.number(its, 0) for ours, its in _COSTS.items()}
         elif cost:
             pieces = cost.get("points")
             start, _, slope = pieces[0]
@@ -157,7 +151,7 @@ class _Net:
         bus = self._bus(_index(element, "bus"))
         return Unit(f"{element.kind} {element.name}", low, high, bus=bus, **fields)
 
-    def _lines(self) -> Iterator[Line | None]:
+    def _lines(self) -> Iterator[Line]:
         kinds = {"line": self._line, "trafo": self._trafo, "impedance": _impedance, "dcline": _tie}
         for kind, read in kinds.items():
             columns = ("hv_bus", "lv_bus") if kind == "trafo" else ("from_bus", "to_bus")
@@ -167,7 +161,8 @@ class _Net:
                     ends.reverse()
                 with reading(branch):
                     name, fields = f"{kind} {branch.name}", read(branch)
-                    yield Line(name, ends[0], ends[1], **fields) if ends[0] != ends[1] else None
+                    if ends[0] != ends[1]:
+                        yield Line(name, ends[0], ends[1], **fields)
 
     def _line(self, line: Element) -> dict[str, Any]:
         volts, parallel = self._volts[_index(line, "from_bus")], line.number("parallel", 1)
@@ -186,9 +181,8 @@ class _Net:
             for side in ("hv", "lv")
         }
         shift, side = trafo.number("shift_degree", 0), trafo.get("tap_side")
-        steps = trafo.number("tap_pos", trafo.number("tap_neutral", 0)) - trafo.number(
-            "tap_neutral", 0
-        )
+        neutral = trafo.number("tap_neutral", 0)
+        steps = trafo.number("tap_pos", neutral) - neutral
         step, angle = trafo.number("tap_step_percent", 0) / 100, trafo.number("tap_step_degree", 0)
         direction, older = 1 if side == "hv" else -1, trafo.get("tap_phase_shifter")
         changer = trafo.get(

@@ -142,9 +142,8 @@ class _SourceData:
                 times = [day + timedelta(hours=hour - 1) for day, hour in hours]
                 columns = dict(zip(header[4:], table[:, 4:].T, strict=True))
             else:
-                times = [
-                    day + timedelta(hours=int(hour) - 1) for day in days for hour in header[3:]
-                ]
+                offsets = [timedelta(hours=int(hour) - 1) for hour in header[3:]]
+                times = [day + offset for day in days for offset in offsets]
                 columns = {"": table[:, 3:].ravel()}
             self._times = self._times or times
             if times != self._times or any(b - a != timedelta(hours=1) for a, b in pairwise(times)):

@@ -17,7 +17,7 @@ class Instance:
     def __init__(self, content: dict[str, Any], source: str) -> None:
         self.source, self.faults = source, Faults()
         self.periods, self.hours = 1, 1.0
-        self.sections = dict(content)
+        self.sections = {k: v for k, v in content.items() if k not in ("SOURCE", "LICENSE")}
         self._remarks: dict[tuple[str, str], list[str]] = defaultdict(list)
 
     def section(self, title: str) -> dict[str, Any]:

@@ -1,13 +1,14 @@
 """A UnitCommitment.jl instance as a case, with its penalties and its contingencies."""
 
 import math
+from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ...data.availability import Outage
 from ...data.case import Case
-from ...data.errors import InputError, listed, quoted
+from ...data.errors import InputError, listed, placed, quoted
 from ...data.limits import MAX_PERIODS, MAX_POWER, require_few_over_periods
 from ...data.network import Line, Network
 from ...data.reserves import Reserve
@@ -21,9 +22,8 @@ _OLD_RESERVE = "Spinning (MW)"
 def is_ucjl(content: dict[str, Any]) -> bool:
     """Other formats have generators and buses too, but not under these keys."""
     parameters, buses = content.get("Parameters"), content.get("Buses")
-    if isinstance(parameters, dict) and any(
-        key.startswith(("Time h", "Time (")) for key in parameters
-    ):
+    keys = parameters if isinstance(parameters, dict) else ()
+    if any(key.startswith(("Time h", "Time (")) for key in keys):
         return "Generators" in content or "Buses" in content
     each = buses.values() if isinstance(buses, dict) and "Parameters" in content else ()
     return any(isinstance(bus, dict) and "Load (MW)" in bus for bus in each)
@@ -31,7 +31,6 @@ def is_ucjl(content: dict[str, Any]) -> bool:
 
 def read_ucjl(content: dict[str, Any], source: str) -> Case:
     instance = Instance(content, source)
-    instance.sections = {k: v for k, v in content.items() if k not in ("SOURCE", "LICENSE")}
     with instance.entry("Parameters", "", instance.section("Parameters")) as entry:
         _read_horizon(entry, content)
         unserved_price = entry.steady("Power balance penalty ($/MW)", 1000.0, max) / instance.hours
@@ -58,7 +57,7 @@ def read_ucjl(content: dict[str, Any], source: str) -> Case:
         if any(_is_slow(unit, instance.hours) for unit in units if unit.name in product.providers):
             text = "that are soft or several count spare capacity, whatever the units' ramps"
             instance.remark("Reserves", text, product.name)
-    try:
+    with placed(source):
         case = Case(
             units,
             [math.fsum(each) for each in zip(*loads.values(), strict=True)],
@@ -74,8 +73,6 @@ def read_ucjl(content: dict[str, Any], source: str) -> Case:
             outages=[Outage(m.unit.name, t, t + 1) for m in members for t in m.off],
             reserves=products,
         )
-    except InputError as error:
-        raise InputError(f"{source}: {error}") from None
     instance.give_notices()
     return case
 
@@ -96,11 +93,9 @@ def _read_horizon(entry: Entry, content: dict[str, Any]) -> None:
     if not (step > 0 and 1 <= minutes[0] / step <= MAX_PERIODS and minutes[0] % step == 0):
         raise InputError(f"{minutes[0]:g} min must be 1 to {MAX_PERIODS:,} steps of {step:g} min")
     instance.periods, instance.hours = round(minutes[0] / step), step / 60
-    sizes = {title: len(each) for title, each in content.items() if isinstance(each, dict)}
-    lines, buses = sizes.pop("Transmission lines", 0), sizes.pop("Buses", 0)
-    units = sum(
-        sizes.get(title, 0) for title in ("Generators", "Price-sensitive loads", "Storage units")
-    )
+    sizes = Counter({title: len(each) for title, each in content.items() if isinstance(each, dict)})
+    units = sizes["Generators"] + sizes["Price-sensitive loads"] + sizes["Storage units"]
+    buses, lines = sizes["Buses"], sizes["Transmission lines"]
     require_few_over_periods(instance.periods, units=units, buses=buses, lines=lines)
     for key in ("Version", "Scenario name", "Scenario weight"):  # A file is one scenario.
         entry.take(key, None)
