@@ -10,7 +10,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from valvepoint.cases import Case, Commitment, InputWarning, Losses, Unit, load_case
-from valvepoint.cases.derived.delivery import loss_at
+from valvepoint.cases.derived.loss_formula import loss_at
 from valvepoint.cases.derived.segments import period_segments
 from valvepoint.models import build_model
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..cases import Losses
 from ..cases.data.arrays import Floats, Ints
-from ..cases.derived.delivery import delivery_factors, loss_at
+from ..cases.derived.loss_formula import delivery_factors, loss_at
 from ..cases.derived.pieces import Pieces
 
 # A ripple whose curvature is below this many times the quadratic's leaves a unit free to sit

@@ -1,4 +1,4 @@
-"""B-coefficients from a network: a line loses its resistance times the square of its DC flow."""
+"""The loss formula, and its B-coefficients from a network. The checker has its own formula."""
 
 import math
 
@@ -14,12 +14,23 @@ from ..data.network import BASE_MVA
 MOST_UNITS = math.isqrt(MAX_CELLS) - 2  # B, B0 and B00 must fit a table that can be read back
 
 
+def loss_at(losses: Losses, output: Floats) -> Floats:
+    """Over the last axis of the outputs."""
+    loss: Floats = ((output @ losses.b + losses.b0) * output).sum(axis=-1) + losses.b00
+    return loss
+
+
+def delivery_factors(losses: Losses, output: Floats) -> Floats:
+    """How much of one more MW from each unit reaches the demand."""
+    return 1 - 2 * output @ losses.b - losses.b0
+
+
 def derive_losses(case: Case) -> Losses:
     """The loss in a case's lines as a function of its units' outputs.
 
-    As in Kron's formula, every bus's demand keeps its share of the total, here of its island's over
-    all periods. So the coefficients hold at any level of demand. Voltages are taken as nominal, and
-    reactive flows as 0.
+    A line loses its resistance times the square of its DC flow. As in Kron's formula, every bus's
+    demand keeps its share of the total, here of its island's over all periods. So the coefficients
+    hold at any level of demand. Voltages are taken as nominal, and reactive flows as 0.
     """
     from .flows import Flows  # only a network needs scipy, which is slow to import
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..data.arrays import Floats, Ints
 from ..data.case import Case
-from .delivery import loss_at
+from .loss_formula import loss_at
 from .pieces import Pieces, group_starts
 from .rounding import TOLERANCE, hair, reaches
 from .segments import period_windows

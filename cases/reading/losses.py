@@ -14,7 +14,7 @@ from ..data.arrays import Floats
 from ..data.errors import Faults, InputError, listed, quoted, warn
 from ..data.losses import Losses
 from ..data.unit import Unit
-from ..derived.delivery import loss_at
+from ..derived.loss_formula import loss_at
 from .account import current_account, unclear
 from .cells.names import UnitNames
 from .cells.numbers import Numbers, is_none, is_number

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...cases import Case, CheckReport
 from ...cases.data.arrays import Floats
-from ...cases.derived.delivery import delivery_factors
+from ...cases.derived.loss_formula import delivery_factors
 from ...cases.derived.timing import out_periods, period_limits
 from ...cases.reading.schedules.grid import member_names
 from ...models.edits.problem import Point, Problem

@@ -10,7 +10,7 @@ import numpy as np
 from ....cases import Losses
 from ....cases.data.arrays import Floats
 from ....cases.data.limits import MAX_POWER
-from ....cases.derived.delivery import delivery_factors, loss_at
+from ....cases.derived.loss_formula import delivery_factors, loss_at
 from ....cases.derived.pieces import Pieces
 from ....cases.derived.rounding import hair
 
