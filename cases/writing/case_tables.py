@@ -108,7 +108,7 @@ def _records(unit: Unit) -> list[_Record]:
     return records
 
 
-def _pairs(pairs: tuple[tuple[float, float], ...], link: str) -> str | None:
+def _pairs(pairs: Sequence[tuple[float, float]], link: str) -> str | None:
     link = ":" if any(value < 0 for pair in pairs for value in pair) else link
     return " ".join(link.join(map(number_text, pair)) for pair in pairs) or None
 
