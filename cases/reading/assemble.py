@@ -12,7 +12,7 @@ from ..data.availability import Availability, Outage
 from ..data.case import Case
 from ..data.errors import InputError, gathered_notices, listed, quoted, warn
 from ..data.fields import positive_option
-from ..data.limits import MAX_DISPATCH_ROWS, MAX_UNITS, require_few_over_periods
+from ..data.limits import MAX_UNITS, require_few_over_periods
 from ..data.losses import Losses
 from ..data.network import Line, Network
 from ..data.prices import FuelUse, Price
@@ -37,14 +37,19 @@ from .units.table import UnitTable, read_fleet
 
 @dataclass
 class Parts:
-    """What a source holds. Each of its `tables` is read only if the caller gives no other.
+    """What a source holds. `settings` are further fields of the case.
 
-    One may be a Table, or what its reader would make of that. `settings` are further fields.
+    Each of its `tables` is a Table, or what its reader would make of that, or a function that
+    reads one only if the caller gives no other.
     """
 
     name: str
-    tables: dict[str, Callable[[], Any]]
+    tables: dict[str, Any]
     settings: dict[str, Any] = field(default_factory=dict)
+
+    def table(self, role: str) -> Any:
+        table = self.tables.get(role)
+        return table() if callable(table) else table
 
 
 @dataclass
@@ -91,24 +96,28 @@ def case_fields(parts: Parts, request: Request) -> dict[str, Any]:
     renames = request.renames
 
     def source(role: str) -> Any:
-        own = parts.tables.get(role, lambda: None)
-        return request.tables[role] if role in request.tables else own()
+        return request.tables[role] if role in request.tables else parts.table(role)
+
+    def read(role: str, record: type, reader: Callable[..., Any], *context: Any) -> Any:
+        """Records stand as they are, and so do series by their names."""
+        given = source(role)
+        if given is None:
+            return ()
+        if isinstance(given, list | tuple) and all(isinstance(each, record) for each in given):
+            return given
+        if isinstance(given, Mapping) and record in (Price, Availability):
+            return given
+        return reader(read_table(given, role, TABLES[role].most_rows), renames, *context)
 
     units = source("units")
-    prices = source("prices")
-    if not isinstance(prices, Mapping):
-        prices = _read(prices, "prices", Price, lambda table: table)
+    prices = read("prices", Price, lambda table, _: table)  # read once the periods are known
     priced = priced_names(prices)
     fleet = units if isinstance(units, UnitTable) else read_fleet(units, renames, 1.0, priced)
-    stores = _read(
-        source("storage"), "storage", Store, lambda t: read_storage(t, renames, fleet.listed)
-    )
+    stores = read("storage", Store, read_storage, fleet.listed)
     placed = dict.fromkeys(each.bus for each in (*fleet.units, *stores) if each.bus is not None)
-    lines = None
-    if _has_network(parts, request, bool(placed)):
-        lines = _read(source("lines"), "lines", Line, lambda table: LinesTable(table, renames))
+    lines = read("lines", Line, LinesTable) if _has_network(parts, request, bool(placed)) else None
     buses = BusNames({**placed, **(lines.ends if isinstance(lines, LinesTable) else {})})
-    reserves = _read(source("reserves"), "reserves", Reserve, lambda t: ReservesTable(t, renames))
+    reserves = read("reserves", Reserve, ReservesTable)
     asked = reserves.columns if isinstance(reserves, ReservesTable) else set()
     demand, shares = _demand(parts, request, buses, lines is not None, asked)
     require_few_over_periods(np.size(demand.megawatts), units=len(fleet.units) + len(stores))
@@ -117,10 +126,7 @@ def case_fields(parts: Parts, request: Request) -> dict[str, Any]:
         with gathered_notices(quiet=True):
             fleet = read_fleet(units, renames, minutes / 60, priced)
     labels = demand.labels or [str(period + 1) for period in range(np.size(demand.megawatts))]
-    varying = source("availability")
-    if not isinstance(varying, Mapping):
-        read = lambda table: read_availability(table, renames, fleet, labels, minutes)  # noqa: E731
-        varying = _read(varying, "availability", Availability, read)
+    varying = read("availability", Availability, read_availability, fleet, labels, minutes)
     network = None if lines is None else _network(parts, lines, shares, [*placed])
     secured = read_contingencies(source("contingencies"), renames, network) if network else ()
     if network is None and "contingencies" in request.tables:
@@ -128,18 +134,14 @@ def case_fields(parts: Parts, request: Request) -> dict[str, Any]:
     if network is None and "contingencies" in parts.tables and request.network is None:
         warn(f"{parts.name}: the contingencies are left out, because there is no network")
     horizon = Calendar(labels, minutes)
-    if (burnt := source("fuel_use")) is not None:
-        uses = _read(burnt, "fuel_use", FuelUse, lambda t: read_fuel_use(t, renames, fleet.listed))
-        fleet = fleet._replace(fuel_use=uses)
+    if "fuel_use" in parts.tables or "fuel_use" in request.tables:
+        fleet = fleet._replace(fuel_use=read("fuel_use", FuelUse, read_fuel_use, fleet.listed))
     if isinstance(prices, Table):
         prices = read_prices(prices, renames, fleet, horizon)
     if (inflows := source("inflows")) is not None:
-        stores = with_inflows(
-            read_table(inflows, "inflows", MAX_DISPATCH_ROWS), renames, stores, horizon
-        )
-    outages = _read(
-        source("outages"), "outages", Outage, lambda t: read_outages(t, renames, fleet, horizon)
-    )
+        inflows = read_table(inflows, "inflows", TABLES["inflows"].most_rows)
+        stores = with_inflows(inflows, renames, stores, horizon)
+    outages = read("outages", Outage, read_outages, fleet, horizon)
     if isinstance(reserves, ReservesTable):
         reserves = reserves.products(fleet, stores, demand)
     renames.require_used()
@@ -162,15 +164,6 @@ def case_fields(parts: Parts, request: Request) -> dict[str, Any]:
         "contingencies": secured,
         "period_minutes": minutes,
     }
-
-
-def _read(source: Any, role: str, record: type, reader: Callable[[Table], Any]) -> Any:
-    """A list of records stands as it is."""
-    if source is None:
-        return ()
-    if isinstance(source, list | tuple) and all(isinstance(each, record) for each in source):
-        return source
-    return reader(read_table(source, role, TABLES[role].most_rows))
 
 
 def _has_network(parts: Parts, request: Request, has_buses: bool) -> bool:
@@ -196,17 +189,16 @@ def _demand(
     minutes = request.period_minutes or positive_option(
         parts.settings.get("period_minutes"), f"{parts.name}: period_minutes"
     )
-    own = parts.tables.get("demand") or parts.tables.get("buses")
+    own = "demand" if "demand" in parts.tables else "buses"
     if given is not None:
         demand = read_demand(given, renames, buses, minutes, asked)
-        if demand.reserve is None and ("reserve" in parts.settings or _has_reserve(own)):
-            warn(
-                f"{parts.name}: the reserve goes with the demand that was replaced, so none is held"
-            )
-    elif own is None:
+        if demand.reserve is None and ("reserve" in parts.settings or _has_reserve(parts, own)):
+            text = "the reserve goes with the demand that was replaced, so none is held"
+            warn(f"{parts.name}: {text}")
+    elif own not in parts.tables:
         raise unclear(f"{parts.name} has no demand. Give one with --demand, in MW or a file")
     else:
-        demand = read_demand(own(), renames, buses, minutes, asked)
+        demand = read_demand(parts.table(own), renames, buses, minutes, asked)
         if demand.reserve is None:
             demand = demand._replace(reserve=parts.settings.get("reserve"))
         elif "reserve" in parts.settings:
@@ -218,14 +210,14 @@ def _demand(
         return demand, None
     shares = demand.by_bus
     if "buses" in parts.tables:
-        table = parts.tables["buses"]()
+        table = parts.table("buses")
         names = bus_list(table)
         listing = None if names else read_demand(table, renames, buses, demand.minutes).by_bus
         size = np.size(demand.megawatts)
         idle = dict.fromkeys(names or listing or (), [0.0] * size)
         shares = {**idle, **shares} if shares else listing
-    elif shares is None and given is not None and own is not None:
-        shares = read_demand(own(), renames, buses, None, asked).by_bus
+    elif shares is None and given is not None and own in parts.tables:
+        shares = read_demand(parts.table(own), renames, buses, None, asked).by_bus
     periods = len(next(iter(shares.values()))) if shares else 1
     if shares and periods not in (1, np.size(demand.megawatts)):
         warn(f"{parts.name}: the demand is shared among the buses as the sum of their own is")
@@ -233,11 +225,11 @@ def _demand(
     return demand, shares
 
 
-def _has_reserve(replaced: Callable[[], Any] | None) -> bool:
+def _has_reserve(parts: Parts, role: str) -> bool:
     """A fault in the replaced demand is of no concern, so this only looks at its words."""
     with gathered_notices(quiet=True):
         try:
-            table = replaced() if replaced else None
+            table = parts.table(role)
         except InputError:
             return False
     if isinstance(table, Demand):

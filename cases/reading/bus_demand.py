@@ -34,8 +34,8 @@ class BusNames:
         if len(self._by_plain) < len(plain):
             self._by_plain.clear()
 
-    def __bool__(self) -> bool:
-        return bool(self._names)
+    def __contains__(self, label: object) -> bool:
+        return label in self._names
 
     def find(self, label: str) -> str | None:
         return label if label in self._names else self._by_plain.get(_plain(label))
@@ -65,10 +65,8 @@ def bus_columns(sheet: Sheet, buses: BusNames) -> dict[int, tuple[str, str]]:
     if "bus" in sheet.columns:
         return {}
     positions = [index for index in sheet.unknown if holds_numbers(sheet, index)]
-    headers = {index: _bus_in(sheet.header.cells[index], buses) for index in positions}
+    headers = {index: name_and_measure(sheet.header.cells[index], buses) for index in positions}
     known = {index: found for index, found in headers.items() if buses.find(found[0])}
-    if not positions:
-        return {}
     if stated := {i: headers[i] for i in positions if i < (sheet.table.stated or 0)}:
         return known | stated
     if "demand" in sheet.columns:
@@ -89,21 +87,16 @@ def _mapped_columns(sheet: Sheet, buses: BusNames) -> dict[int, tuple[str, str]]
     """Of several columns that --columns calls demand, each is a bus's and none is the total."""
     positions = sorted([sheet.columns["demand"], *sheet.rivals.pop("demand")])
     if "bus" in sheet.columns:
-        headers = listed([quoted(sheet.header.cells[index]) for index in positions])
-        sheet.header_fault(f"{headers} each give demand. Beside a column bus, only one can")
-        sheet.faults.raise_any()
+        headers = sheet.titles(positions)
+        sheet.refuse(f"{headers} each give demand. Beside a column bus, only one can")
     sheet.forget("demand")
     found = {}
     for index in positions:
         header = sheet.header.cells[index]
-        name, stated = _bus_in(header, buses)
+        name, stated = name_and_measure(header, buses)
         target = sheet.renames.target(parse_header(header), DEMAND)
         found[index] = name, (target and target.measure) or stated
     return found
-
-
-def _bus_in(header: str, buses: BusNames) -> tuple[str, str]:
-    return (header, "") if buses.find(header) == header else name_and_measure(header)
 
 
 def _may_be_a_place(name: str, alone: bool) -> bool:

@@ -13,11 +13,12 @@ from ..data.availability import Outage
 from ..data.errors import InputError, listed, quoted, warn
 from ..data.prices import Price
 from ..data.storage import Store
+from .account import unclear
 from .cells.names import UnitNames
 from .cells.numbers import is_none
 from .cells.table import Row, Table
 from .columns.layout import layout_at, likely_header
-from .columns.matching import find_layout
+from .columns.matching import find_layout, require_layout
 from .columns.renames import Renames
 from .columns.scales import Scale, scale_for
 from .columns.sheet import Sheet
@@ -32,7 +33,7 @@ from .periods import (
     number_of,
     readings,
 )
-from .series import column_values, holds_numbers, name_and_measure
+from .series import column_values, holds_numbers, masked, name_and_measure
 from .units.fuel_costs import price_scale
 from .units.table import UnitTable
 
@@ -145,24 +146,21 @@ def _series(
     names = UnitNames(members)
 
     def named(header: str) -> tuple[int | None, str]:
-        name, stated = (header, "") if header in names else name_and_measure(header)
+        name, stated = name_and_measure(header, names)
         return names.find(name) if name else None, stated
 
     at = next((n for n, r in enumerate(table.rows[:50]) if any(c in names for c in r.cells)), None)
-    layout = (
-        find_layout(table, SERIES, renames) if at is None else layout_at(table, at, lambda _: False)
-    )
-    if (layout := layout or likely_header(table)) is None or not layout.body:
-        raise InputError(f"{table.headless}. It needs period, and a column for each {kind} in it")
+    if at is None:
+        layout = find_layout(table, SERIES, renames) or likely_header(table)
+    else:
+        layout = layout_at(table, at, lambda _: False)
+    if layout is None or not layout.body:
+        raise unclear(f"{table.headless}. It needs period, and a column for each {kind} in it")
     header = layout.header
-    is_series = [named(cell)[0] is not None for cell in header.cells]
-    is_series[0] &= header.cell(0) != "period" or header.cells.count("period") == 1
-    masked = [
-        "a series" if taken else cell for cell, taken in zip(header.cells, is_series, strict=True)
-    ]
-    sheet = Sheet(
-        layout._replace(header=Row(header.number, masked)), SERIES, renames, open_ended=True
-    )
+    taken = {index for index, cell in enumerate(header.cells) if named(cell)[0] is not None}
+    if header.cell(0) == "period" and header.cells.count("period") > 1:
+        taken.discard(0)
+    sheet = Sheet(layout._replace(header=masked(header, taken)), SERIES, renames, open_ended=True)
     find_times(sheet)
     sheet.header, found = header, {}
     for index in sheet.unknown:
@@ -170,25 +168,19 @@ def _series(
         if position is None and not holds_numbers(sheet, index):
             warn(f"{table.source}: column {column} holds no numbers, and is left out")
         elif position is None:
-            sheet.fault(
-                header,
-                column,
-                f"the case has no {kind} of this name, only {listed(members, 5) or 'none'}",
-            )
+            others = listed(members, 5) or "none"
+            sheet.fault(header, column, f"the case has no {kind} of this name, only {others}")
         elif (name := members[position]) in found:
             sheet.fault(header, column, f"{name} has a column already")
         elif (scale := scale_of(name, stated)) is None:
             sheet.fault(header, column, f"the measure {quoted(stated)} does not fit {name}")
         else:
-            found[name] = [
-                scale.applied(_number(sheet, row, index, least), horizon.hours)
-                for row in sheet.rows
-            ]
+            written = (_number(sheet, row, index, least) for row in sheet.rows)
+            found[name] = [scale.applied(value, horizon.hours) for value in written]
             sheet.remarks[index] = ("value", f"of {name}")
     sheet.faults.raise_any()
-    values = _by_period(
-        sheet, np.array([*found.values()]).reshape(len(found), len(sheet.rows)).T, horizon
-    )
+    by_row = np.array([*found.values()]).reshape(len(found), len(sheet.rows)).T
+    values = _by_period(sheet, by_row, horizon)
     sheet.finish()
     return dict(zip(found, map(tuple, values.T.tolist()), strict=True))
 
@@ -200,7 +192,7 @@ def _number(sheet: Sheet, row: Row, index: int, least: float) -> float:
         if (value := sheet.numbers.read(row.cell(index))) < least:
             raise InputError(f"{value:g} is negative")
     except InputError as error:
-        sheet.fault(row, quoted(sheet.header.cell(index)), str(error))
+        sheet.fault(row, sheet.title(index), str(error))
         return 0.0
     return value
 
@@ -223,9 +215,8 @@ def _by_period(sheet: Sheet, values: Floats, horizon: Calendar) -> Floats:
     if len(rows) == len(labels) and not (column and first_mismatch(times, labels) is not None):
         return values
     if not column:
-        raise refusal(
-            rows[-1], f"the table has {len(rows)} period(s), and the demand {len(labels)}"
-        )
+        text = f"the table has {len(rows)} period(s), and the demand {len(labels)}"
+        raise refusal(rows[-1], text)
     try:
         begins, at, length = horizon.axis(times)
     except InputError as error:
@@ -241,7 +232,7 @@ def _by_period(sheet: Sheet, values: Floats, horizon: Calendar) -> Floats:
         text = f"it ends at {quoted(times[-1])}, and does not reach {quoted(labels[beyond[0]])}"
         if not are_days:
             raise refusal(rows[-1], text)
-        warn(f"{sheet.table.source}: its last row, {quoted(times[-1])}, holds to the end")
+        sheet.warn(f"its last row, {quoted(times[-1])}, holds to the end")
     first, last = (at.searchsorted(begins + by) - 1 for by in (_MOMENT, length - _MOMENT))
     found = values[first]
     for t in np.flatnonzero(last > first).tolist():
@@ -254,16 +245,14 @@ def read_outages(
     table: Table, renames: Renames, fleet: UnitTable, horizon: Calendar
 ) -> list[Outage]:
     """A period counts as out if any of it is."""
-    if (layout := find_layout(table, OUTAGES, renames) or likely_header(table)) is None:
-        raise InputError(f"{table.headless}. It needs the columns unit, from and to")
+    layout = require_layout(table, OUTAGES, renames, "unit, from and to")
     if not layout.body:
         return []
     sheet = Sheet(layout, OUTAGES, renames)
     sheet.require("unit", "from", "to")
     sheet.faults.raise_any()
-    times = [
-        *dict.fromkeys(filter(None, (sheet.text(r, c) for r in sheet.rows for c in ("from", "to"))))
-    ]
+    cells = (sheet.text(row, end) for row in sheet.rows for end in ("from", "to"))
+    times = [*dict.fromkeys(filter(None, cells))]
     try:
         begins, at, length = horizon.axis(times or horizon.labels)
     except InputError as error:
@@ -271,10 +260,8 @@ def read_outages(
     place, names, outages = dict(zip(times, at.tolist(), strict=False)), UnitNames(fleet.listed), []
     sizes = {unit.name: unit.p_max for unit in fleet.units}
     for row in sheet.rows:
-        since, until = (
-            place.get(sheet.text(row, "from"), -np.inf),
-            place.get(sheet.text(row, "to"), np.inf),
-        )
+        since = place.get(sheet.text(row, "from"), -np.inf)
+        until = place.get(sheet.text(row, "to"), np.inf)
         start = int((begins + length).searchsorted(since + _MOMENT)) + 1
         end = int(begins.searchsorted(until - _MOMENT)) + 1
         if (position := names.find(sheet.text(row, "unit"))) is None:
@@ -283,11 +270,8 @@ def read_outages(
             sheet.fault(row, "to", "must be later than from: the unit is back at this time")
         elif (name := fleet.listed[position]) in sizes and start < end:
             left = _available(sheet, row, sizes[name])
-            outages.append(
-                sheet.built(
-                    row, Outage, {"unit": name, "start": start, "end": end, "available": left}
-                )
-            )
+            outage = sheet.built(row, Outage, unit=name, start=start, end=end, available=left)
+            outages.append(outage)
     sheet.finish()
     return outages
 

@@ -45,10 +45,8 @@ def times_of(case: Case) -> NDArray[np.datetime64] | None:
 
 def _periods_of(case: Case, given: str) -> list[int]:
     labels = list(case.labels)
-    times, is_iso = (
-        times_of(case),
-        re.fullmatch(r"\d{4}-\d\d(-\d\d([ T]\d\d(:\d\d){1,2})?)?", given),
-    )
+    times = times_of(case)
+    is_iso = re.fullmatch(r"\d{4}-\d\d(-\d\d([ T]\d\d(:\d\d){1,2})?)?", given)
     if times is not None and is_iso:
         with suppress(ValueError):
             wanted = np.datetime64(given)

@@ -22,8 +22,8 @@ from .columns.sheet import Sheet
 from .columns.vocabulary import DEMAND, key
 from .files.sources import is_series, is_tabular, read_table
 from .periods import find_times, hour_of, label_column, label_of
-from .series import column_values, name_and_measure, rows_by_period
-from .timeline import timeline
+from .series import column_values, masked, name_and_measure
+from .timeline import Period, first_row, timeline
 
 # Such as 500,600,700, which would pass for one number with its thousands grouped.
 _LIST = re.compile(r"[0-9.]+(?:[,; ]+[0-9.]+){2,}")
@@ -73,8 +73,7 @@ def _masked(table: Table, asked: Collection[str]) -> tuple[Table, _Further]:
             if key(name) in (key(bare), key(row.cells[index])) and key(name)
         }
         if taken := {index for index, _ in further.values()}:
-            cells = ["a series" if k in taken else cell for k, cell in enumerate(row.cells)]
-            rows = [*table.rows[:position], Row(row.number, cells), *table.rows[position + 1 :]]
+            rows = [*table.rows[:position], masked(row, taken), *table.rows[position + 1 :]]
             return replace(table, rows=rows), further
     return table, {}
 
@@ -114,19 +113,15 @@ def _from_sheet(sheet: Sheet, buses: BusNames, minutes: float | None, further: _
     find_times(sheet)
     wide = bus_columns(sheet, buses)
     sheet.unknown = [index for index in sheet.unknown if index not in wide]
-    sheet.require(*["demand"] * (not wide))
+    if not wide:
+        sheet.require("demand")
     _doubt_repeats(sheet)
     sheet.report_unknown()
     sheet.faults.raise_any()
-    if "bus" in sheet.columns:
-        periods = rows_by_period(sheet, "bus")
-    else:
-        periods = [{"": row} for row in sheet.rows]
-        _require_no_holes(sheet)
-    order, labels, minutes = timeline(sheet, [next(iter(p.values())) for p in periods], minutes)
-    periods = [periods[position] for position in order]
+    _require_no_holes(sheet)
+    periods, labels, minutes = timeline(sheet, "bus" if "bus" in sheet.columns else "", minutes)
     if "period_label" in sheet.columns:
-        labels = [sheet.text(next(iter(period.values())), "period_label") for period in periods]
+        labels = [sheet.text(first_row(period), "period_label") for period in periods]
     if minutes and minutes != 60:
         sheet.hours = minutes / 60
         sheet.scales = {name: scale.as_power() for name, scale in sheet.scales.items()}
@@ -147,8 +142,8 @@ def _from_sheet(sheet: Sheet, buses: BusNames, minutes: float | None, further: _
         for name, column in further.items()
     }
     for name, (index, _) in further.items():
-        for rows in (p.values() for p in periods if not any(r.cell(index) for r in p.values())):
-            sheet.fault(next(iter(rows)), quoted(name), "needs a number, but is empty or NaN")
+        for period in (p for p in periods if not any(row.cell(index) for row in p.values())):
+            sheet.fault(first_row(period), quoted(name), "needs a number, but is empty or NaN")
     sheet.finish()
     found = {name: bus for name in by_bus if (bus := buses.find(name)) and bus not in by_bus}
     named = {found.get(name, name): values for name, values in by_bus.items() if name}
@@ -185,7 +180,7 @@ def _doubt_repeats(sheet: Sheet) -> None:
     for index in sheet.first_unknown if len(set(labels)) < len(labels) - 2 else ():
         cells = sheet.cells(index)
         if len(set(cells)) * len(set(labels)) == len(set(zip(cells, labels, strict=True))):
-            header = quoted(sheet.header.cells[index])
+            header = sheet.title(index)
             text = f"each period comes once for each {header}, which may be a bus or a date"
             sheet.doubt([index], text, "bus", "date")
             return
@@ -200,50 +195,43 @@ def _stated_minutes(sheet: Sheet) -> float | None:
         text = f"{sheet.written(name)} does not say what it is in"
         sheet.doubt([sheet.columns[name]], text, "duration[h]", "duration[min]")
     sheet.leave_out(["period_minutes"] * (size == 60), "the duration says the same")
-    stated = {
-        length * size for row in sheet.rows if (length := sheet.number(row, name)) is not None
-    }
+    lengths = (sheet.number(row, name) for row in sheet.rows)
+    stated = {length * size for length in lengths if length is not None}
     if len(stated) > 1 or any(minutes <= 0 for minutes in stated):
         sheet.fault(sheet.header, name, "needs one length above 0 for all periods")
     sheet.faults.raise_any()
     return next(iter(stated), None)
 
 
-def _reserve(sheet: Sheet, periods: list[dict[str, Row]], total: list[float]) -> list[float] | None:
+def _reserve(sheet: Sheet, periods: list[Period], total: list[float]) -> list[float] | None:
     if not any(sheet.text(row, "reserve") for row in sheet.rows):
         return None
     if "demand" not in sheet.columns:
-        rows, scale = [period[""] for period in periods], sheet.scales["reserve"]
-        index = sheet.columns["reserve"]
-        shares = (
-            column_values(sheet, [r], index, scale.stated, w)
-            for r, w in zip(rows, total, strict=True)
-        )
-        return [values[0] or 0.0 for values in shares]
+        index, stated = sheet.columns["reserve"], sheet.scales["reserve"].stated
+        return [
+            column_values(sheet, [period[""]], index, stated, whole)[0] or 0.0
+            for period, whole in zip(periods, total, strict=True)
+        ]
     reserve = []
     for period in periods:
         rows = [row for row in period.values() if sheet.text(row, "reserve")] or [*period.values()]
         values = [_megawatts(sheet, row, "reserve") for row in rows]
         is_share = sheet.scales["reserve"].of or sheet.text(rows[0], "reserve").endswith("%")
         if len(values) > 1 and len(set(values)) == 1 and values[0] and not is_share:
-            text = (
-                "is the same at each bus, so it may be theirs or the system's. Give it on one row"
-            )
-            sheet.fault(rows[0], "reserve", text)
+            text = "is the same at each bus, so it may be theirs or the system's"
+            sheet.fault(rows[0], "reserve", f"{text}. Give it on one row")
         reserve.append(math.fsum(values))
     return reserve
 
 
-def _weights(sheet: Sheet, periods: list[dict[str, Row]], name: str) -> list[float]:
+def _weights(sheet: Sheet, periods: list[Period], name: str) -> list[float]:
     """Any of a period's rows may state its weight."""
     weights = []
     for period in periods if name in sheet.columns else ():
         stated = {sheet.number(row, name) for row in period.values()} - {None}
         weights.append(weight := (stated.pop() or 0.0) if len(stated) == 1 else 0.0)
         if weight <= 0:
-            sheet.fault(
-                next(iter(period.values())), name, "needs one number above 0 for the period"
-            )
+            sheet.fault(first_row(period), name, "needs one number above 0 for the period")
     return weights
 
 

@@ -5,15 +5,14 @@ from collections import Counter
 from collections.abc import Collection
 from typing import Any
 
-from ..data.errors import InputError, listed, quoted, warn
+from ..data.errors import listed, quoted
 from ..data.limits import MAX_DISPATCH_ROWS
 from ..data.network import Line, Network
 from .account import unclear
 from .bus_demand import BusNames
 from .cells.numbers import is_none
 from .cells.table import Row, Table
-from .columns.layout import likely_header
-from .columns.matching import find_layout
+from .columns.matching import find_layout, require_layout
 from .columns.renames import Renames
 from .columns.sheet import Sheet
 from .columns.vocabulary import CONTINGENCIES, LINES
@@ -30,9 +29,7 @@ class LinesTable:
     """The ends come first, since they tell the demand's columns apart."""
 
     def __init__(self, table: Table, renames: Renames) -> None:
-        layout = find_layout(table, LINES, renames) or likely_header(table)
-        if layout is None:
-            raise unclear(f"{table.headless}. It needs the columns from, to, reactance and limit")
+        layout = require_layout(table, LINES, renames, "from, to, reactance and limit")
         self._sheet = Sheet(layout, LINES, renames, open_ended=True) if layout.body else None
         self.ends: Counter[str] = Counter()
         if (sheet := self._sheet) is not None:
@@ -45,11 +42,10 @@ class LinesTable:
 
     def lines(self, buses: Collection[str], is_complete: bool) -> list[Line]:
         """`buses` are those of the other tables. Lines add more, unless it `is_complete`."""
-        sheet = self._sheet
-        if sheet is None:
+        if (sheet := self._sheet) is None:
             return []
         names, known = _names(sheet), BusNames(buses)
-        sheet.drop_rows_out_of_service(lambda row: names[row.number])
+        sheet.drop_rows_out_of_service(names)
         lines = []
         for row in sheet.rows:
             ends = {}
@@ -58,14 +54,11 @@ class LinesTable:
                 ends[f"{end}_bus"] = known.find(label) or label
                 # A bus may only pass power on, but one that a single line names is likely a slip.
                 if label and not known.find(label) and (is_complete or self.ends[label] < 2):
-                    sheet.fault(
-                        row,
-                        end,
-                        f"no unit, storage or demand is at a bus {quoted(label)}; they are at "
-                        f"{listed([*buses], 5)}. If there is such a bus, give it a demand of 0",
-                    )
-            values = {"name": names[row.number], **ends, **_values(sheet, row)}
-            lines.append(sheet.built(row, Line, values))
+                    text = f"no unit, storage or demand is at a bus {quoted(label)}"
+                    advice = "If there is such a bus, give it a demand of 0"
+                    sheet.fault(row, end, f"{text}; they are at {listed([*buses], 5)}. {advice}")
+            values = _values(sheet, row)
+            lines.append(sheet.built(row, Line, name=names[row.number], **ends, **values))
         sheet.finish()
         return lines
 
@@ -80,8 +73,8 @@ def _doubt_absent(sheet: Sheet) -> None:
     small = [i for i in free if all(cell.startswith(("0", ".")) for cell in sheet.cells(i) if cell)]
     large = [index for index in free if index not in small]
     for name, others, likely in (("reactance", "susceptance", small), ("limit", "", large)):
-        if likely and not sheet.columns.keys() & {name, others}:
-            headers = listed([quoted(sheet.header.cells[index]) for index in likely])
+        if likely and not sheet.has(name, others):
+            headers = sheet.titles(likely)
             sheet.doubts.update(dict.fromkeys(likely, ()))
             hints = {index: name for index in likely if sheet.hint(index) == name}
             sheet.ask(f"missing column {name}, and {headers} is not known. Map or ignore it", hints)
@@ -115,7 +108,7 @@ def _values(sheet: Sheet, row: Row) -> dict[str, Any]:
         values["reactance"] *= sheet.number(row, "tap") or 1.0
     if values.get("limit") == 0 and sheet.heading("limit").key == "ratea":
         del values["limit"]
-        warn(f"{sheet.table.source}: as in MATPOWER, 0 under {sheet.written('limit')} is no limit")
+        sheet.warn(f"as in MATPOWER, 0 under {sheet.written('limit')} is no limit")
     if values.get("emergency_limit") == 0 and sheet.heading("emergency_limit").key == "ratec":
         del values["emergency_limit"]
     return values
@@ -134,7 +127,7 @@ def read_contingencies(source: Any, renames: Renames, network: Network) -> Any:
     if cells and all(len(row) == 1 for row in cells) and cells[0][0] in known:
         return [name for [name] in cells]
     if (layout := find_layout(table, CONTINGENCIES, renames)) is None:
-        raise InputError(f"{table.headless}. It needs the column line")
+        raise unclear(f"{table.headless}. It needs the column line")
     if not layout.body:
         return ()
     sheet = Sheet(layout, CONTINGENCIES, renames)

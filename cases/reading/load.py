@@ -83,9 +83,8 @@ def load_case(
     tables |= {"prices": prices, "outages": outages, "inflows": inflows, "reserves": reserves}
     request = Request(tables, columns, base_mva, network, period_minutes, strict)
     with _collector_paused():
-        return accounted_case(
-            partial(open_source, source, request), request, _pointer(source, request)
-        )[0]
+        opened = partial(open_source, source, request)
+        return accounted_case(opened, request, _pointer(source, request))[0]
 
 
 def _pointer(source: object, request: Request) -> str:
@@ -139,12 +138,12 @@ def _shelf_parts(shelf: Shelf, name: str, request: Request) -> Parts:
     titles: dict[str, str] = {}
     assign_roles(shelf, request.renames, request.tables, titles)
     account_for_the_rest(shelf, titles.values(), {*titles, *request.tables})
-    tables: dict[str, Callable[[], Any]] = {
+    tables: dict[str, Any] = {
         role: partial(shelf.table, title, TABLES[role].most_rows) for role, title in titles.items()
     }
     if not tables.keys() & {"demand", "buses"}:
         units, demand = demand_apart(tables["units"](), request.renames)
-        tables |= {"units": lambda: units} | ({"demand": lambda: demand} if demand else {})
+        tables |= {"units": units} | ({"demand": demand} if demand else {})
     return Parts(name, tables, shelf.settings)
 
 
@@ -213,25 +212,17 @@ def _json_reader(content: Any) -> Callable[[Any, str], Case] | None:
 def _taken_apart(case: Case) -> Parts:
     """A whole case from another tool's file, so that the caller's tables can replace its own."""
     by_bus = None
-    tables: dict[str, Callable[[], Any]] = {}
+    roles = ("availability", "storage", "prices", "outages", "reserves")
+    tables = {role: getattr(case, role) for role in roles}
     if (network := case.network) is not None:
         by_bus = dict(zip(network.buses, map(list, zip(*network.demand, strict=True)), strict=True))
-        tables["lines"] = lambda: network.lines
-        tables |= {"contingencies": lambda: case.contingencies} if case.contingencies else {}
+        tables["lines"] = network.lines
+        tables |= {"contingencies": case.contingencies} if case.contingencies else {}
     demand = Demand(case.demand, case.reserve, case.period_labels, by_bus, case.period_minutes)
-    demand = demand._replace(weights={name: getattr(case, name) for name in WEIGHTS})
-    fleet = UnitTable(list(case.units), case.unit_names, fuel_use=case.fuel_use)
-    own = {
-        "units": lambda: fleet,
-        "demand": lambda: demand,
-        "availability": lambda: case.availability,
-        "storage": lambda: case.storage,
-        "prices": lambda: case.prices,
-        "outages": lambda: case.outages,
-        "reserves": lambda: case.reserves,
-    }
-    settings = {"networked": case.networked, "unserved_price": case.unserved_price}
-    return Parts(case.name, {**own, **tables}, settings | {"emission_cap": case.emission_cap})
+    tables["demand"] = demand._replace(weights={name: getattr(case, name) for name in WEIGHTS})
+    tables["units"] = UnitTable(list(case.units), case.unit_names, fuel_use=case.fuel_use)
+    settings = ("networked", "unserved_price", "emission_cap")
+    return Parts(case.name, tables, {name: getattr(case, name) for name in settings})
 
 
 class Explanation(NamedTuple):
@@ -254,7 +245,7 @@ def explain(source: str | os.PathLike[str], request: Request) -> Explanation:
             for role in sorted(parts.tables.keys() - {"units", "storage", "losses", "fuel_use"}):
                 warn(f"the {role} can be read only with a demand")
                 del parts.tables[role]
-            parts.tables["demand"] = lambda: 0.0
+            parts.tables["demand"] = 0.0
         return parts
 
     with gathered_notices(quiet=True), _collector_paused():

@@ -83,11 +83,12 @@ def _from_table(table: Table, units: UnitNames) -> Losses:
             part = "B00" if "B0" in parts or (count == 1 and size > 1) else "B0"
         if part in parts or (part and len(matrix) < size):
             raise unclear(f"{table.place(row.number)}: {_shape(size)}; this row does not fit")
+        values = Row(row.number, [""] * start + row.cells[start:])
         if part:
-            parts[part] = Row(row.number, [""] * start + row.cells[start:])
+            parts[part] = values
         else:
             row_labels.append(label)
-            matrix.append(Row(row.number, [""] * start + row.cells[start:]))
+            matrix.append(values)
 
     cells = (cell for row in (*matrix, *parts.values()) for cell in row.cells)
     numbers, faults = Numbers(cells, table.separator), Faults(lambda: current_account().pointer)
@@ -109,15 +110,14 @@ def _shape(size: int) -> str:
     return f"{size} units need {size} rows of {size} for B, then at most a row B0 and a number B00"
 
 
-def _counters(size: int) -> list[list[str]]:
-    """Labels that only count the units, from 0 or from 1."""
-    return [[str(number) for number in range(first, first + size)] for first in (0, 1)]
+def _only_count(labels: list[str], size: int) -> bool:
+    """Whether they only count the units, from 0 or from 1."""
+    return any(labels == [str(first + n) for n in range(size)] for first in (0, 1))
 
 
 def _without_headings(table: Table, units: UnitNames) -> tuple[list[Row], list[str]]:
     """The rows of values, and the column labels. Titles and notes are dropped."""
     size = len(units.names)
-    counters = _counters(size)
     rows: list[Row] = []
     labels: list[str] = []
     for row in map(_label_apart, table.rows):
@@ -125,8 +125,8 @@ def _without_headings(table: Table, units: UnitNames) -> tuple[list[Row], list[s
         last = cells[-size:]
         is_words = not any(is_number(c) or _NOT_A_LABEL.fullmatch(c) for c in cells)
         is_prose = table.separator == " " and sum(map(is_number, cells)) < len(cells) - 2
-        has_room = not rows and size <= len(cells) <= size + 1
-        if has_room and size > 1 and (last in counters or all(cell in units for cell in last)):
+        has_room = not rows and 1 < size <= len(cells) <= size + 1
+        if has_room and (_only_count(last, size) or all(cell in units for cell in last)):
             labels = last
         elif cells[0].startswith("# ") or (
             (is_words or is_prose) and (not rows or _is_note(row, len(rows) >= size))
@@ -136,7 +136,7 @@ def _without_headings(table: Table, units: UnitNames) -> tuple[list[Row], list[s
                     f"{table.place(row.number)}: {quoted(' '.join(cells))} states a power of ten "
                     "among other text. Give plain values, with any scale multiplied into them"
                 )
-            if has_room and size > 1 and any(units.find(cell) is not None for cell in last[1:]):
+            if has_room and any(units.find(cell) is not None for cell in last[1:]):
                 labels = last
         else:
             rows.append(row)
@@ -161,8 +161,7 @@ def _value_starts(rows: list[Row], units: UnitNames) -> list[int]:
     """Where each row's values begin, past any label."""
     size = len(units.names)
     firsts = [row.filled[0] for row in rows[:size]]
-    counters = _counters(size)
-    numbered = (firsts in counters or sorted(firsts) == sorted(units.names)) and all(
+    numbered = (_only_count(firsts, size) or sorted(firsts) == sorted(units.names)) and all(
         len(row.filled) == size + 1 for row in rows[:size]
     )
     labelled = not any(is_number(first) or is_none(first) for first in firsts)
@@ -173,8 +172,7 @@ def _value_starts(rows: list[Row], units: UnitNames) -> list[int]:
         is_label = (is_label or labelled) and not is_number(first)
         if numbered and (position < size or len(row.filled) in (size + 1, 2 * (size != 2))):
             is_label = True
-        start = row.cells.index(first) + 1 if is_label else 0
-        starts.append(start)
+        starts.append(row.cells.index(first) + 1 if is_label else 0)
     return starts
 
 

@@ -16,7 +16,7 @@ _NUMBERED = re.compile(r"(?:hour|hr|he|h|t|period)? ?([0-9]{1,9})(?:[.,]0+|[*x])
 _DECIMAL = re.compile(r"[0-9]{1,6}(?:[.,][0-9]{1,17})?(?:[eE][+-]0[0-9])?")
 _CLOCK = re.compile(r"(?<![0-9:])([0-9]{1,5}):([0-9]{2})(?::[0-9]{2})? ?([ap]m)?", re.IGNORECASE)
 _ZONE = re.compile(r":[0-9.]+ ?(?:z|utc|gmt|[+-][0-9:]+)$", re.IGNORECASE)
-CALENDAR = ("year", "month", "date", "period", "minute")
+_CALENDAR = ("year", "month", "date", "period", "minute")
 REPEATED = " (repeated)"  # marks the hour that comes again when the clocks go back
 _STAMP = re.compile(
     r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?(?P<date>[\w/., -]{6,30}?)"
@@ -83,8 +83,7 @@ def number_of(label: str) -> float | None:
 
 def hour_of(label: str) -> float | None:
     """The label's place in time, in hours, if it is a number or a timestamp."""
-    number = number_of(label)
-    return next((each[0] for each in readings([label])), None) if number is None else number
+    return next(iter(hours_of([label])), None)
 
 
 def hours_of(labels: Sequence[str]) -> list[float]:
@@ -100,9 +99,9 @@ def first_mismatch(own: Sequence[str], wanted: Sequence[str]) -> int | None:
     counts = [[float(n + first) for n in range(len(own))] for first in (0, 1)]
     mine, theirs = ([*map(number_of, each)] for each in (own, wanted))
     # Labels that only count the rows go with any others.
-    if (mine in counts and (None in theirs or theirs in counts)) or (
-        theirs == counts[1] and None in mine
-    ):
+    if mine in counts and (None in theirs or theirs in counts):
+        return None
+    if theirs == counts[1] and None in mine:
         return None
     are_zoned = _ZONE.search(own[0]) and _ZONE.search(wanted[0])
     pairs: list[tuple[Sequence[Any], Sequence[Any]]] = [
@@ -139,12 +138,12 @@ def clock_hour(label: str) -> float | None:
 
 def day_and_time(sheet: Sheet, row: Row) -> tuple[str, str]:
     """Either may be empty. Without a column for the time, the date is the time."""
-    year, month, day, time, minute = (sheet.text(row, name) for name in CALENDAR)
+    year, month, day, time, minute = (sheet.text(row, name) for name in _CALENDAR)
     if month and day.isdecimal():
         day = "-".join(part.zfill(2) for part in (year, month, day) if part)
     if minute:
         time = f"{time.zfill(2)}:{minute.zfill(2)}" if time.isdecimal() else time or minute
-    if not sheet.columns.keys() & {"period", "minute"}:
+    if not sheet.has("period", "minute"):
         return "", day or " ".join(filter(None, (year, month)))
     return day.removesuffix(" 00:00"), time
 
@@ -167,7 +166,5 @@ def find_times(sheet: Sheet) -> None:
 
 
 def label_column(sheet: Sheet) -> str:
-    return next(
-        (name for name in ("period", "minute", "date", "month", "year") if name in sheet.columns),
-        "",
-    )
+    names = ("period", "minute", "date", "month", "year")
+    return next((name for name in names if name in sheet.columns), "")

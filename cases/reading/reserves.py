@@ -1,18 +1,17 @@
 """The table of reserve products."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from ..data.errors import InputError, listed, quoted
+from ..data.errors import listed, quoted
 from ..data.reserves import LARGEST_UNIT, Reserve, provider_names
 from ..data.storage import Store
 from .cells.names import UnitNames
 from .cells.numbers import is_none, is_number
 from .cells.table import Row, Table
-from .columns.layout import likely_header
-from .columns.matching import find_layout
+from .columns.matching import require_layout
 from .columns.renames import Renames
 from .columns.sheet import Sheet
 from .columns.vocabulary import RESERVES, key
@@ -28,8 +27,7 @@ class ReservesTable:
     """It is read in two steps, since it says which columns of the demand hold requirements."""
 
     def __init__(self, table: Table, renames: Renames) -> None:
-        if (layout := find_layout(table, RESERVES, renames) or likely_header(table)) is None:
-            raise InputError(f"{table.headless}. It needs the columns reserve and requirement")
+        layout = require_layout(table, RESERVES, renames, "reserve and requirement")
         self._sheet = sheet = Sheet(layout, RESERVES, renames)
         sheet.require("reserve", "requirement")
         sheet.faults.raise_any()
@@ -40,15 +38,8 @@ class ReservesTable:
 
     def products(self, fleet: UnitTable, storage: Sequence[Store], demand: Demand) -> list[Reserve]:
         sheet, found, taken = self._sheet, [], set()
-        known = UnitNames(
-            [
-                *{
-                    *provider_names(fleet.units, storage, fleet.fuel_use),
-                    *fleet.listed,
-                    *fleet.remarks.values(),
-                }
-            ]
-        )
+        present = provider_names(fleet.units, storage, fleet.fuel_use).keys()
+        known = UnitNames([*{*present, *fleet.listed, *fleet.remarks.values()}])
         for row in sheet.rows:
             faults_before, name = len(sheet.faults), str(sheet.text(row, "reserve"))
             if name in taken:
@@ -60,11 +51,11 @@ class ReservesTable:
                 "requirement": self._requirement(row, demand),
                 "direction": _DIRECTIONS.get(direction, direction),
                 "minutes": sheet.number(row, "minutes"),
-                "providers": self._providers(row, known, fleet, storage),
+                "providers": self._providers(row, known, present, fleet.remarks),
                 "shortfall_price": sheet.number(row, "shortfall_price"),
             }
             if len(sheet.faults) == faults_before:
-                found.append(sheet.built(row, Reserve, values))
+                found.append(sheet.built(row, Reserve, **values))
         sheet.finish()
         return found
 
@@ -83,7 +74,7 @@ class ReservesTable:
         return (value or 0.0) * (np.maximum(demand.megawatts, 0) if is_share else 1.0)
 
     def _providers(
-        self, row: Row, known: UnitNames, fleet: UnitTable, storage: Sequence[Store]
+        self, row: Row, known: UnitNames, present: Collection[str], remarks: Mapping[str, str]
     ) -> list[str]:
         cell = self._sheet.text(row, "providers")
         if cell not in known and (is_none(cell) or cell.lower() == "all"):
@@ -91,13 +82,12 @@ class ReservesTable:
         given = [*filter(None, map(str.strip, cell.split(";")))]
         found = {name: known.find(name) for name in given}
         if unknown := [quoted(name) for name, position in found.items() if position is None]:
-            self._sheet.fault(
-                row, "providers", f"{listed(unknown)} is no unit, storage, fuel or bus of one"
-            )
+            text = f"{listed(unknown)} is no unit, storage, fuel or bus of one"
+            self._sheet.fault(row, "providers", text)
         names = [known.names[position] for position in found.values() if position is not None]
         # A unit whose fuel is only a remark goes by its name, and one out of service gives nothing.
-        names += [unit for unit, fuel in fleet.remarks.items() if fuel in names]
-        present = provider_names(fleet.units, storage, fleet.fuel_use)
-        if not (unknown or present.keys() & names):
+        names += [unit for unit, fuel in remarks.items() if fuel in names]
+        names = [name for name in names if name in present]
+        if not (unknown or names):
             self._sheet.fault(row, "providers", "none of them is in service")
-        return [name for name in names if name in present]
+        return names

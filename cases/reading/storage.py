@@ -6,11 +6,9 @@ from typing import Any
 
 from ..data.errors import quoted
 from ..data.storage import Store
-from .account import unclear
 from .cells.numbers import is_name
 from .cells.table import Row, Table
-from .columns.layout import likely_header
-from .columns.matching import find_layout
+from .columns.matching import require_layout
 from .columns.renames import Renames
 from .columns.sheet import Sheet
 from .columns.vocabulary import STORAGE
@@ -22,9 +20,7 @@ _EFFICIENCIES = ("charge_efficiency", "discharge_efficiency")
 
 
 def read_storage(table: Table, renames: Renames, units: Collection[str]) -> list[Store]:
-    layout = find_layout(table, STORAGE, renames) or likely_header(table)
-    if layout is None:
-        raise unclear(f"{table.headless}. It needs the columns unit, {', '.join(_NEEDED)}")
+    layout = require_layout(table, STORAGE, renames, ", ".join(["unit", *_NEEDED]))
     if not layout.body:
         return []
     sheet = Sheet(layout, STORAGE, renames, open_ended=True)
@@ -40,7 +36,7 @@ def read_storage(table: Table, renames: Renames, units: Collection[str]) -> list
         row.number: str(sheet.text(row, "unit")) if "unit" in sheet.columns else f"S{number}"
         for number, row in enumerate(sheet.rows, 1)
     }
-    sheet.drop_rows_out_of_service(lambda row: names[row.number])
+    sheet.drop_rows_out_of_service(names)
     stores, taken = [], set(units)
     for row in sheet.rows:
         name, faults_before = names[row.number], len(sheet.faults)
@@ -49,7 +45,7 @@ def read_storage(table: Table, renames: Renames, units: Collection[str]) -> list
         taken.add(name)
         values = _values(sheet, row)
         if len(sheet.faults) == faults_before:
-            stores.append(sheet.built(row, Store, {"name": name, **values}))
+            stores.append(sheet.built(row, Store, name=name, **values))
     sheet.finish()
     return stores
 
@@ -68,9 +64,8 @@ def _values(sheet: Sheet, row: Row) -> dict[str, Any]:
         values.setdefault("energy_initial", values.get("energy_min", 0.0))
     if (both := sheet.number(row, "round_trip_efficiency")) is not None:
         if not 0 < both <= 1:
-            sheet.fault(
-                row, "round_trip_efficiency", f"{both:g} is not a share above 0 and at most 1"
-            )
+            text = f"{both:g} is not a share above 0 and at most 1"
+            sheet.fault(row, "round_trip_efficiency", text)
         values |= dict.fromkeys(_EFFICIENCIES, math.sqrt(abs(both)))
     if is_name(bus := sheet.text(row, "bus")):
         values["bus"] = str(bus)

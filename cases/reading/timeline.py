@@ -6,7 +6,7 @@ from collections import Counter
 from itertools import pairwise
 from typing import NamedTuple
 
-from ..data.errors import quoted, warn
+from ..data.errors import listed, quoted, warn
 from .cells.table import Row
 from .columns.measures import parse_measure
 from .columns.sheet import Sheet
@@ -34,26 +34,38 @@ _CALENDAR_NAME = re.compile(
 )
 
 
-class Timeline(NamedTuple):
-    """`order` has the rows' positions from first to last. `minutes` is None if nothing says."""
+Period = dict[str, Row]
 
-    order: list[int]
+
+class Timeline(NamedTuple):
+    """`periods` have each name's row, from first to last. `minutes` is None if nothing says."""
+
+    periods: list[Period]
     labels: list[str]
     minutes: float | None = None
 
 
-def timeline(sheet: Sheet, rows: list[Row], minutes: float | None) -> Timeline:
-    """For one row to each period. `minutes` is the length of one, if that is known already."""
-    order, column = [*range(len(rows))], label_column(sheet)
+def first_row(period: Period) -> Row:
+    return next(iter(period.values()))
+
+
+def timeline(sheet: Sheet, named_by: str, minutes: float | None) -> Timeline:
+    """A period has one row, under the name "", or one for each name in the column `named_by`.
+
+    `minutes` is the length of one, if that is known already.
+    """
+    periods = _rows_by_period(sheet, named_by) if named_by else [{"": row} for row in sheet.rows]
+    rows, column = [*map(first_row, periods)], label_column(sheet)
     labels = [label_of(sheet, row) for row in rows]
     if not any(labels):
-        return Timeline(order, [], minutes)
+        return Timeline(periods, [], minutes)
     hours = [] if " h" in labels[0] else hours_of(labels)
     passes_midnight = _wraps(hours, 24) or _are_clock_times(hours)
     if len(set(hours)) == len(rows) and hours != sorted(hours) and not passes_midnight:
-        warn(f"{sheet.table.source}: the periods are not in order, and have been sorted")
-        order.sort(key=hours.__getitem__)
-        rows, labels = [rows[i] for i in order], [labels[i] for i in order]
+        sheet.warn("the periods are not in order, and have been sorted")
+        order = sorted(range(len(rows)), key=hours.__getitem__)
+        periods, labels = [periods[i] for i in order], [labels[i] for i in order]
+        rows = [*map(first_row, periods)]
     times = [day_and_time(sheet, row)[1] for row in rows]
     odd = [(r, t) for r, t in zip(rows, times, strict=True) if not hours and clock_hour(t) is None]
     odd = [(row, time) for row, time in odd if hour_of(time) is None]
@@ -62,9 +74,7 @@ def timeline(sheet: Sheet, rows: list[Row], minutes: float | None) -> Timeline:
             sheet.fault(row, column, f"{quoted(time)} is not an hour, as the others are")
     steps, found = _steps(sheet, rows, labels, minutes)
     if minutes and found and abs(found - minutes) > 0.01:
-        warn(
-            f"{sheet.table.source}: its periods last {found:g} minutes, and are read as {minutes:g}"
-        )
+        sheet.warn(f"its periods last {found:g} minutes, and are read as {minutes:g}")
     labels = _with_steps_checked(sheet, rows, labels, steps, found or 60)
     repeats = len(set(labels)) < len(labels)
     if repeats and not steps:
@@ -74,8 +84,32 @@ def timeline(sheet: Sheet, rows: list[Row], minutes: float | None) -> Timeline:
                 sheet.fault(row, column, f"the period {quoted(label)} comes twice")
             seen.add(label)
     if repeats and not sheet.faults:
-        warn(f"{sheet.table.source}: the labels repeat, so the periods are numbered from 1")
-    return Timeline(order, [] if repeats else labels, minutes or found)
+        sheet.warn("the labels repeat, so the periods are numbered from 1")
+    return Timeline(periods, [] if repeats else labels, minutes or found)
+
+
+def _rows_by_period(sheet: Sheet, column: str) -> list[Period]:
+    """For each period, in the order met, the row of each name in this column."""
+    periods: dict[tuple[str, int], Period] = {}
+    # Labels may come round again, as the hours of a second day do.
+    seen: Counter[tuple[str, str]] = Counter()
+    for row in sheet.rows:
+        label, name = label_of(sheet, row), str(sheet.text(row, column))
+        if not name:
+            sheet.fault(row, column, "the name is empty")
+        periods.setdefault((label, seen[label, name]), {})[name] = row
+        seen[label, name] += 1
+    sheet.faults.raise_any()
+    names = dict.fromkeys(name for _, name in seen)
+    for (label, turn), rows in periods.items():
+        if len(rows) < len(names):
+            name, row = next(iter(rows.items()))
+            when = f" in period {quoted(label)}" if label else ""
+            absent = listed([quoted(name) for name in names if name not in rows])
+            text = f"{quoted(name)} comes twice{when}" if turn else f"{absent} has no row{when}"
+            sheet.fault(row, column, text)
+    sheet.faults.raise_any()
+    return list(periods.values())
 
 
 def _wraps(numbers: list[float], cycle: float) -> bool:
@@ -113,7 +147,7 @@ def _steps(
     if abs(usual - 60) < 1.2 or (usual > 60 and len(counts) > 1):
         return steps, 60 if abs(usual - 60) < 1.2 and counts else None
     if usual > 60 and given is None:
-        warn(f"{sheet.table.source}: by its times, a period lasts {usual:g} minutes")
+        sheet.warn(f"by its times, a period lasts {usual:g} minutes")
     return [step * 60 / usual for step in steps], usual
 
 
@@ -140,7 +174,7 @@ def _days(
     if kind == "date" and is_plain and 0 < usual < 28:
         if given is None:
             text = f"by {sheet.written(label_column(sheet))}, each row lasts {usual:g} day(s)"
-            warn(f"{sheet.table.source}: {text}. --period-minutes overrides it")
+            sheet.warn(f"{text}. --period-minutes overrides it")
         return [step / usual for step in steps], usual * 1440
     if given is None:
         sheet.header_fault(
@@ -196,10 +230,10 @@ def _counted_steps(
                 "--period-minutes"
             )
     if found and given is None:
-        warn(f"{sheet.table.source}: by their numbers, the periods last {found} minutes each")
+        sheet.warn(f"by their numbers, the periods last {found} minutes each")
     elif len(numbers) in (48, 96, 288) and not (a_day or given or header in _HOURS):
-        warn(
-            f"{sheet.table.source}: its {len(numbers)} periods are read as hours. If they are one "
+        sheet.warn(
+            f"its {len(numbers)} periods are read as hours. If they are one "
             f"day, give --period-minutes {_BY_COUNT[len(numbers)]}"
         )
     if any(days):

@@ -127,7 +127,7 @@ def cell_text(value: object) -> str:
     if isinstance(value, numbers.Integral):
         return Exact(value)
     if isinstance(value, datetime.datetime | datetime.time):
-        return _clock(value)
+        return value.isoformat(timespec="seconds" if value.second else "minutes").replace("T", " ")
     if isinstance(value, datetime.date):
         return f"{value} 00:00"
     if isinstance(value, datetime.timedelta):
@@ -137,7 +137,3 @@ def cell_text(value: object) -> str:
     if isinstance(value, list | tuple):
         return f"[{'; '.join(cell_text(item) for item in value)}]" if value else ""
     return tidy(str(value))
-
-
-def _clock(moment: datetime.datetime | datetime.time) -> str:
-    return moment.isoformat(timespec="seconds" if moment.second else "minutes").replace("T", " ")

@@ -58,18 +58,36 @@ class Heading:
         """Those that are looked into. A table may have a column for each of thousands of buses."""
         return self.unknown[:_MOST_EXAMINED]
 
+    def has(self, *names: str) -> bool:
+        """Whether any of these columns is present."""
+        return not self.columns.keys().isdisjoint(names)
+
     def heading(self, name: str) -> Header:
         return parse_header(self.header.cells[self.columns[name]])
 
     def written(self, name: str) -> str:
         return quoted(self.header.cell(self.columns[name]) or name)
 
+    def title(self, index: int) -> str:
+        return quoted(self.header.cell(index))
+
+    def titles(self, positions: Iterable[int], most: int = 8) -> str:
+        return listed([*map(self.title, positions)], most)
+
     def cells(self, index: int) -> list[str]:
         return [row.cell(index) for row in self.rows]
+
+    def warn(self, text: str) -> None:
+        warn(f"{self.table.source}: {text}")
 
     def header_fault(self, text: str) -> None:
         self._is_unclear = True
         self.faults.add(f"{self.table.place(self.header.number)}: {text}")
+
+    def refuse(self, text: str) -> None:
+        """A fault of the header, past which nothing can be read."""
+        self.header_fault(text)
+        self.faults.raise_any()
 
     def ask(self, text: str, answer: Mapping[int, str]) -> None:
         """A fault that --columns mends. `answer` has what a header or a unit is evidence of."""
@@ -124,7 +142,7 @@ class Heading:
         """For columns that can have no effect, as `reason` explains."""
         if present := [name for name in names if name in self.columns]:
             headers = [self.written(name) for name in present]
-            warn(f"{self.table.source}: {_are(headers)} left out: {reason}")
+            self.warn(f"{_are(headers)} left out: {reason}")
             for name in present:
                 self._record(self.columns[name])
                 self.remarks[self.columns[name]] = ("", reason)
@@ -139,19 +157,18 @@ class Heading:
 
     def report_unknown(self) -> None:
         """Ask about what could change the cost or looks like a slip, and name the rest."""
-        rest = []
+        rest, by_name = [], self.vocabulary.by_name
         for position, index in enumerate(i for i in self.unknown if i not in self.doubts):
             header = parse_header(self.header.cells[index])
             slip = misspelt(header, self.vocabulary) if position < _MOST_EXAMINED else None
-            if slip and slip not in self.columns and not self._is_optional(slip):
+            is_optional = slip in self.vocabulary.lenient and not by_name[slip].is_number
+            if slip and slip not in self.columns and not is_optional:
                 self._ask_about(index, f"column {quoted(header.text)} is not known")
             elif self._may_pass_over(index, "is not known"):
                 rest.append(quoted(header.text))
         if rest and not self.faults:
-            warn(
-                f"{self.table.source}: {_are(rest)} not known, and {'are' if rest[1:] else 'is'} "
-                "left out. --columns maps a header to a column"
-            )
+            text = f"{_are(rest)} not known, and {'are' if rest[1:] else 'is'} left out"
+            self.warn(f"{text}. --columns maps a header to a column")
 
     def _may_pass_over(self, index: int, why: str, is_harmless: bool = False) -> bool:
         text = self.header.cell(index)
@@ -195,14 +212,10 @@ class Heading:
         if scale is None or not scale.converts:
             return ""
         needed = needed_measure(self.vocabulary.by_name[name])
-        written = re.search(
-            rf"(?<![a-z]){re.escape(scale.stated)}", self.heading(name).text, re.IGNORECASE
-        )
+        text = self.heading(name).text
+        written = re.search(rf"(?i)(?<![a-z]){re.escape(scale.stated)}", text)
         stated = written[0] if written else scale.stated
         return f"from {stated}{f' of {scale.of}' if scale.of else ''} to {needed}"
-
-    def _is_optional(self, name: str) -> bool:
-        return name in self.vocabulary.lenient and not self.vocabulary.by_name[name].is_number
 
     def _advice(self) -> str:
         answer = {self.header.cells[index]: name for index, name in sorted(self.proposal.items())}
@@ -223,8 +236,7 @@ class Heading:
                 self._take(index, claim)
         width = max(len(row.cells) for row in self.rows)
         if layout.by_position and width != len(found):
-            self.header_fault(f"--columns names {len(found)} columns, and the rows have {width}")
-            self.faults.raise_any()
+            self.refuse(f"--columns names {len(found)} columns, and the rows have {width}")
         beyond = range(len(self.header.cells), width) if self.table.separator is None else ()
         if unnamed or beyond:
             used = {i for row in self.rows for i, cell in enumerate(row.cells) if cell}
@@ -256,29 +268,24 @@ class Heading:
     def _contest(self, index: int, claim: Claim) -> None:
         name = claim.name
         earlier = self.columns[name]
-        first, second = self.header.cells[earlier], self.header.cells[index]
+        first, second = self.title(earlier), self.title(index)
         is_even = claim.rank == self.ranks[name]
         is_name = not self.vocabulary.by_name[name].is_number
-        if (name == "unit" and first != second) or (
-            is_even and name == "demand" and not claim.rank
-        ):
+        is_further_name = name == "unit" and self.header.cell(earlier) != self.header.cell(index)
+        if is_further_name or (is_even and name == "demand" and claim.rank is Rank.USER):
             # A table may both number and name its units. The names say more.
             if is_even and is_name and self.rows[0].cell(earlier).isdecimal():
                 self.columns[name], index = index, earlier
             self.rivals.setdefault(name, []).append(index)
-        elif is_even and not (
-            claim.rank is Rank.LOOSE and (is_name or self._agree(earlier, index))
-        ):
-            self.doubt(
-                (earlier, index),
-                f"columns {earlier + 1} ({quoted(first)}) and {index + 1} ({quoted(second)}) "
-                f"both give {name}. Remove, rename or {IGNORE} one",
-            )
-        elif self._may_pass_over(
-            index, f"{name} is {quoted(first)}", self._adds_nothing(earlier, index, name)
-        ):
-            self.remarks[index] = ("", f"{name} is {quoted(first)}")
-            warn(f"{self.table.source}: {name} is {quoted(first)}, so {quoted(second)} is left out")
+            return
+        gives_way = claim.rank is Rank.LOOSE and (is_name or self._agree(earlier, index))
+        reason = f"{name} is {first}"
+        if is_even and not gives_way:
+            both = f"columns {earlier + 1} ({first}) and {index + 1} ({second}) both"
+            self.doubt((earlier, index), f"{both} give {name}. Remove, rename or {IGNORE} one")
+        elif self._may_pass_over(index, reason, self._adds_nothing(earlier, index, name)):
+            self.remarks[index] = ("", reason)
+            self.warn(f"{reason}, so {second} is left out")
 
     def _adds_nothing(self, first: int, second: int, name: str) -> bool:
         """A second column of times only labels the rows again, unless it may be their length."""

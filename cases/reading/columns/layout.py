@@ -41,9 +41,7 @@ def find_header(table: Table, knows: Callable[[str], bool]) -> TableLayout | Non
         counts_down = all(cells[0][0].isdigit() for cells in top[position + 1 :] or [["-"]])
         if turned_best > best or (turned_best == best and not counts_down):
             table, position, best = turned, turned_position, turned_best
-    if not best:
-        return None
-    return layout_at(table, position, knows)
+    return layout_at(table, position, knows) if best else None
 
 
 def likely_header(table: Table) -> TableLayout | None:
@@ -149,9 +147,8 @@ def _with_measures(header: Row, measures: Row, table: Table) -> Row:
         measure = measures.cell(index)
         if re.fullmatch(r"[(\[].*[)\]]", measure):
             measure = measure[1:-1]
-        cells.append(
-            f"{name} ({measure})" if name and measure != name and not is_none(measure) else name
-        )
+        is_stated = name and measure != name and not is_none(measure)
+        cells.append(f"{name} ({measure})" if is_stated else name)
     return Row(header.number, cells)
 
 

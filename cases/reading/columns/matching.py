@@ -3,10 +3,11 @@
 from enum import IntEnum
 from typing import NamedTuple
 
+from ..account import unclear
 from ..cells.numbers import is_none, is_number
 from ..cells.table import Row, Table
 from .headers import column_of, parse_header
-from .layout import TableLayout, find_header, first_values
+from .layout import TableLayout, find_header, first_values, likely_header
 from .renames import IGNORE, Renames, Target
 from .scales import Scale, scale_for
 from .unit_vocabulary import LETTERS
@@ -45,6 +46,13 @@ def find_layout(table: Table, vocabulary: Vocabulary, renames: Renames) -> Table
         header = Row(table.rows[max(start - 1, 0)].number, [str(target) for target in targets])
         return TableLayout(table, header, table.rows[start:], by_position=True)
     return find_header(table, lambda cell: column_named(cell, vocabulary, renames) is not None)
+
+
+def require_layout(table: Table, kind: Vocabulary, renames: Renames, needed: str) -> TableLayout:
+    """A header of unknown names will do, so that the sheet can ask about them."""
+    if layout := find_layout(table, kind, renames) or likely_header(table):
+        return layout
+    raise unclear(f"{table.headless}. It needs the columns {needed}")
 
 
 def dialects_in(header: Row, vocabulary: Vocabulary) -> list[Dialect]:

@@ -58,6 +58,7 @@ _AMOUNTS = {
     "g|grams?": ("kg", _MILLI),
     "t|tonnes?": ("kg", 1 / _MILLI),
 }
+_VOLUMES = {"m3/L": 1e3, "L/m3": 1e-3}
 _HEAT_NAMES = {1.0: "MMBtu", _GJ: "GJ", _GCAL: "Gcal", 3.6 * _GJ: "MWh"}
 _SPAN = re.compile(r"(?<=/)([1-9][0-9]?)(?=min)")
 _BASE = re.compile(r"^([1-9][0-9]{0,3})mw(h?2)?")
@@ -85,9 +86,7 @@ class Measure(NamedTuple):
     def ratio(self, other: "Measure") -> float | None:
         """How many of the other's fuel one of this is. None where that depends on the fuel."""
         if self.amount or other.amount:
-            litres = {("m3", "L"): 1e3, ("L", "m3"): 1e-3}.get(
-                (str(self.amount), str(other.amount))
-            )
+            litres = _VOLUMES.get(f"{self.amount}/{other.amount}")
             return 1.0 if self.amount == other.amount else litres
         return self.heat / other.heat if self.heat and other.heat else 1.0
 

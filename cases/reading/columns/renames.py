@@ -68,9 +68,8 @@ class Renames:
 
     def require_used(self) -> None:
         if self._unused:
-            raise InputError(
-                f"--columns: no table has the header {listed([*self._unused.values()])}"
-            )
+            headers = listed([*self._unused.values()])
+            raise InputError(f"--columns: no table has the header {headers}")
         if not self._order_is_used:
             raise InputError(f"--columns: no table has the columns {listed(self._in_order)}")
 

@@ -1,22 +1,19 @@
 """A table with its columns identified, which reads cells and remembers where the faults are."""
 
-from collections.abc import Callable, Container
+from collections.abc import Callable, Container, Mapping
 from contextlib import suppress
-from typing import Any, TypeVar
+from typing import Any
 
-from ...data.errors import FieldError, InputError, listed, quoted, warn
+from ...data.errors import FieldError, InputError, listed, quoted
 from ..account import current_account
 from ..cells.numbers import Numbers, flag_of, is_none
 from ..cells.table import Row
 from .heading import Heading
 from .layout import TableLayout
 from .matching import Rank
-from .measures import parse_measure
 from .renames import Renames
 from .scales import Scale, scale_for
 from .vocabulary import Vocabulary
-
-Record = TypeVar("Record")
 
 
 class Sheet(Heading):
@@ -48,21 +45,22 @@ class Sheet(Heading):
         for name, scale in self.scales.items():
             # Under "%", 0.4 is a share that was never multiplied out, but 0.4 %/min is usual.
             is_percent = scale.measure.standard == "share" and scale.measure.factor != 1
-            if (
-                is_percent
-                and vocabulary.by_name[name].measure != "share/h"
-                and 0 < self.largest(name) <= 1
-            ):
+            is_rate = vocabulary.by_name[name].measure == "share/h"
+            if is_percent and not is_rate and 0 < self.largest(name) <= 1:
                 self.scales[name] = scale.as_fractions()
 
     def text(self, row: Row, name: str) -> str:
         index = self.columns.get(name)
         return "" if index is None else row.cell(index)
 
+    def given(self, name: str) -> set[str]:
+        """The column's cells, less those that say "none"."""
+        return {cell for row in self.rows if not is_none(cell := self.text(row, name))}
+
     def largest(self, name: str) -> float:
         """Of the column's values as they are written."""
         values = [0.0]
-        for cell in set(self.cells(self.columns[name])):
+        for cell in self.given(name):
             with suppress(InputError):
                 values.append(self.numbers.read(cell))
         return max(values)
@@ -101,7 +99,7 @@ class Sheet(Heading):
             self.fault(row, name, f"{quoted(cell)} is neither 1 nor 0")
         return flag
 
-    def built(self, row: Row, record: Callable[..., Record], values: dict[str, Any]) -> Any:
+    def built(self, row: Row, record: Callable[..., Any], /, **values: Any) -> Any:
         """The record, or None if it has faults, which are then placed in this row."""
         try:
             return record(**values)
@@ -110,16 +108,13 @@ class Sheet(Heading):
                 self.fault(row, column, text)
             return None
 
-    def drop_rows_out_of_service(self, describe: Callable[[Row], str]) -> None:
-        if "in_service" not in self.columns:
-            return
+    def drop_rows_out_of_service(self, names: Mapping[int, str]) -> None:
+        """`names` are by the rows' numbers."""
         out = {row.number: row for row in self.rows if self.flag(row, "in_service") is False}
         if out:
-            names = listed([describe(row) for row in out.values()])
-            warn(
-                f"{self.table.source}: {self.written('in_service')} says that {names} is out of "
-                "service, so it is left out"
-            )
+            who = listed([names.get(number, f"row {number}") for number in out])
+            header = self.written("in_service")
+            self.warn(f"{header} says that {who} is out of service, so it is left out")
             self.rows = [row for row in self.rows if row.number not in out]
 
     def fault(self, row: Row, name: str, text: str) -> None:
@@ -132,32 +127,28 @@ class Sheet(Heading):
     def finish(self) -> None:
         """Raise the faults, or else say what was chosen for the user."""
         self.faults.raise_any()
-        source = self.table.source
         for index in self.rivals.get("unit", ()):
-            other = quoted(self.header.cells[index])
-            warn(f"{source}: units are named by {self.written('unit')}, not {other}")
+            self.warn(f"units are named by {self.written('unit')}, not {self.title(index)}")
         if dotted := self.numbers.dots_as_thousands:
-            warn(
-                f"{source}: the decimal mark is a comma, so the dot in "
-                f"{listed(dotted, 3)} is read as a thousands separator"
-            )
+            text = f"the dot in {listed(dotted, 3)} is read as a thousands separator"
+            self.warn(f"the decimal mark is a comma, so {text}")
         by_name = self.vocabulary.by_name
         loose = [n for n, rank in self.ranks.items() if rank is Rank.LOOSE and by_name[n].is_number]
         if loose:
-            warn(f"{source}: read {listed([f'{self.written(n)} as {n}' for n in loose], 20)}")
+            self.warn(f"read {listed([f'{self.written(n)} as {n}' for n in loose], 20)}")
         alike: dict[str, list[str]] = {}
         for name in filter(self.conversion, self.scales):
             alike.setdefault(self.conversion(name), []).append(self.written(name))
         changes = [f"{listed(headers)} {change}" for change, headers in alike.items()]
         if changes := changes + list(self._percentages):
-            warn(f"{source}: converted {'; '.join(changes)}")
+            self.warn(f"converted {'; '.join(changes)}")
         for name in filter(self._keeps_other_measure, self.columns):
             stated = self.heading(name).measure
-            warn(
-                f"{source}: {self.written(name)} is mapped, so its values are taken as they stand. "
+            self.warn(
+                f"{self.written(name)} is mapped, so its values are taken as they stand. "
                 f"To convert them, map it to {name}[{stated}]"
             )
-        current_account().columns[source] = [*self.account()]
+        current_account().columns[self.table.source] = [*self.account()]
 
     def _keeps_other_measure(self, name: str) -> bool:
         if self.ranks[name] is not Rank.USER or self.scales[name].stated:
@@ -170,8 +161,7 @@ class Sheet(Heading):
         if column.measure not in ("MW", "MW/h", "share", "share/h"):
             return None
         # A header such as %/min or MW/min still says per what.
-        stated = "%" + "".join(scale.stated.partition("/")[1:])
-        percent = scale_for(stated, column) if parse_measure(stated) else None
+        percent = scale_for("%" + "".join(scale.stated.partition("/")[1:]), column)
         if percent and percent.of:
             change = f"the percentages in {self.written(name)} to MW of {percent.of}"
             self._percentages[change] = None

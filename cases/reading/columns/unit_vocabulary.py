@@ -201,7 +201,7 @@ _PYPSA = Dialect(
         "up_time_before": "hours_on[periods]",
         "down_time_before": "hours_off[periods]",
     },
-    {"committable": "False"},
+    committable=False,
 )
 _SHARES_OF_OUTPUT = Dialect(
     "output_pct_0 output_pct_1", {f"output_pct_{n}": f"step_end_{n}[%]" for n in STEPS}
@@ -223,7 +223,3 @@ DERIVED = frozenset(column.name for column in _DERIVED) - set(LETTERS)
 UNITS = Vocabulary(
     "unit", (*OWN, *_DERIVED), (_PYPSA, _SHARES_OF_OUTPUT, _RTS_GMLC, _GENX), DERIVED
 )
-
-
-def by_measure(*names: str) -> dict[str | None, str]:
-    return {UNITS.by_name[name].measure: name for name in names}

@@ -1,7 +1,7 @@
 """The columns that each kind of table may have: their other names, and their units of measure."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from .words import meanings_of
 
@@ -33,12 +33,12 @@ class Column:
 class Dialect:
     """Another tool's headers, which hold in a table that has one of its `marks`.
 
-    Each meaning is written as for --columns. `defaults` are the cells of columns that it omits.
+    Each meaning is written as for --columns. `committable` is what a unit is by default.
     """
 
     marks: str
     meanings: dict[str, str]
-    defaults: dict[str, str] = field(default_factory=dict)
+    committable: bool = True
 
 
 @dataclass(eq=False)

@@ -98,19 +98,13 @@ def meanings_of(key: str) -> frozenset[str] | None:
 
 
 def meanings_among(text: str) -> frozenset[str]:
-    """What the known words of a header say, whatever its other words are."""
-    known = (meanings_of(word) for word in words_of(text))
-    return frozenset(
-        meaning for found in known if found and not _has_letter(found) for meaning in found
-    )
+    """What the known words of a header say, whatever its other words and lone letters are."""
+    known = (meanings_of(word) or () for word in words_of(text))
+    return frozenset().union(*(said for said in known if all(len(each) > 1 for each in said)))
 
 
 def has_other_meaning(text: str) -> bool:
     return bool(_OTHER_MEANINGS.search(" ".join(words_of(text))))
-
-
-def _has_letter(meanings: frozenset[str]) -> bool:
-    return any(len(meaning) == 1 for meaning in meanings)
 
 
 def _unaccented(text: str) -> str:

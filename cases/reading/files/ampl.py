@@ -1,12 +1,13 @@
 """The data statements of AMPL, and the tables and scalars of GAMS."""
 
 import re
+from functools import partial
 
 from ...data.errors import InputError
 from ...data.limits import MAX_CELLS, MAX_UNITS
 from ..cells.numbers import is_number
 from ..cells.table import Exact, Row, Table, require_few_cells, require_few_rows
-from .shelf import Shelf, ready
+from .shelf import Shelf
 
 _AMPL = re.compile(r"^[ \t]*+param\b[^;=]{0,2000}:=", re.MULTILINE)
 _PARAM = re.compile(r"\s*+param\b\s*+([\w.]*+)\s*+(?::(?!=)([^=]*):|:)=(?:\s*+\[\*\])?")
@@ -38,8 +39,13 @@ def algebraic_shelf(text: str, source: str) -> Shelf:
     tables = _ampl(text, source) if _AMPL.search(text) else _gams(text, source, shelf.notes)
     for title, rows in tables.items():
         place = f"{source}, {title}" if len(tables) > 1 else source
-        shelf.readers[title] = ready(Table(place, rows, " ", notes=shelf.notes))
+        shelf.readers[title] = partial(_within, Table(place, rows, " ", notes=shelf.notes))
     return shelf
+
+
+def _within(table: Table, most_rows: int) -> Table:
+    require_few_rows(len(table.rows), table.source, most_rows)
+    return table
 
 
 def _ampl(text: str, source: str) -> dict[str, list[Row]]:

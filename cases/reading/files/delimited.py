@@ -42,7 +42,7 @@ def _find_separator(text: str) -> str:
     if _is_one_headed_column(lines):
         return "\t"
     for mark in "\t;,":  # A known header over rows of its width outweighs any words in their cells.
-        rows = [next(csv.reader([line], delimiter=mark)) for line in lines]
+        rows = [_cells(line, mark) for line in lines]
         if len(set(map(len, rows))) == 1 and sum(is_known(c.strip()) for c in rows[0]) > 1:
             return mark
     sample = "\n".join(lines)
@@ -54,6 +54,10 @@ def _find_separator(text: str) -> str:
         return ","
     best = max(scores, key=lambda mark: scores[mark])
     return " " if best == "\t" and _mixes_tabs_and_spaces(lines) else best
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    return words_in(line) if separator == " " else next(csv.reader([line], delimiter=separator))
 
 
 def _commas_agree(lines: list[str]) -> bool:
@@ -90,9 +94,7 @@ def _score(sample: str, separator: str) -> int:
     """Numbers and, above all, headers that come apart, less cells with several numbers."""
     score = 0
     for line in sample.split("\n"):
-        cells = (
-            words_in(line) if separator == " " else next(csv.reader([line], delimiter=separator))
-        )
+        cells = _cells(line, separator)
         for cell in map(str.strip, cells):
             if is_number(cell):
                 score += len(cells) > 1

@@ -53,9 +53,8 @@ def strict_json(text: str, source: str) -> Any:
     except InputError:
         raise
     except (RecursionError, ValueError):
-        raise InputError(
-            f"{source}: not valid JSON: nested too deeply, or holds too long a number"
-        ) from None
+        reason = "nested too deeply, or holds too long a number"
+        raise InputError(f"{source}: not valid JSON: {reason}") from None
 
 
 def json_shelf(content: Any, source: str) -> Shelf:
@@ -95,10 +94,8 @@ def _is_one_table(content: dict[str, Any]) -> bool:
     names = {column_named(name, kind) for name in [*content][:100] for kind in (UNITS, DEMAND)}
     if names >= {"p_max", "demand"}:
         return False
-    if (
-        all(isinstance(v, dict) and v.keys() == values[0].keys() for v in values)
-        and len(values) > 1
-    ):
+    are_alike = all(isinstance(v, dict) and v.keys() == values[0].keys() for v in values)
+    if are_alike and len(values) > 1:
         return not any(isinstance(cell, dict) for cell in values[0].values())
     is_flat = all(isinstance(v, list) and not any(map(_is_nested, v[:1])) for v in values)
     return is_flat and len({len(value) for value in values}) == 1
@@ -145,13 +142,10 @@ def _list_rows(value: Any) -> list[list[Any]]:
 def _flat(record: Mapping[str, Any], above: str = "") -> dict[str, Any]:
     """As in "cost": {"a": 1}, which becomes the column "cost a"."""
     flat: dict[str, Any] = {}
+    only_groups = key(above) in ("cost", "costs", "limits")
     for name, value in record.items():
         header = f"{above} {name}".strip()
-        if (
-            above
-            and not is_known(header, loosely=True)
-            and key(above) in ("cost", "costs", "limits")
-        ):
+        if only_groups and not is_known(header, loosely=True):
             header = str(name)
         flat |= _flat(value, header) if isinstance(value, Mapping) else {header: value}
     return flat

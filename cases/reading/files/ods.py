@@ -40,15 +40,13 @@ class Ods:
         xml = self._sheets[title]
         _require_few_rows(xml, source, most_rows)
         grid = SheetCells(self._book.get_sheet_by_name(title).to_python(skip_empty_area=False))
-        position = 0
-        for tag in _COLUMN.findall(xml):
-            span = range(position, position + _count(tag, b"columns-repeated"))
-            grid.hidden_columns += [span] if _HIDDEN.search(tag) else []
-            position = span.stop
+        columns = _spans(_COLUMN.findall(xml), b"columns-repeated")
+        grid.hidden_columns = [span for span, tag in columns if _HIDDEN.search(tag)]
         for span, row in _rows(xml) if _HIDDEN.search(xml) or _MARKS.search(xml) else ():
             grid.hidden_rows += [span] if _HIDDEN.search(row.partition(b">")[0]) else []
-            for columns, cell in _cells(row) if _MARKS.search(row) else ():
-                _mark(grid, span, columns, cell)
+            cells = _CELL.split(row)[1:] if _MARKS.search(row) else []
+            for across, cell in _spans(cells, b"columns-repeated"):
+                _mark(grid, span, across, cell)
         return grid
 
     @cached_property
@@ -58,9 +56,8 @@ class Ods:
         for xml in self._sheets.values():
             _require_few_rows(xml, self._source, MAX_DISPATCH_ROWS)
             filled = [(span.stop, row) for span, row in _rows(xml) if _is_filled(row)]
-            cells += max((end for end, _ in filled), default=0) * max(
-                (_width(row) for _, row in filled), default=0
-            )
+            height = max((end for end, _ in filled), default=0)
+            cells += height * max((_width(row) for _, row in filled), default=0)
         require_few_cells(cells, self._source)
         return CalamineWorkbook.from_filelike(io.BytesIO(self._data))
 
@@ -77,18 +74,15 @@ def _is_filled(xml: bytes) -> bool:
 
 
 def _rows(xml: bytes) -> Iterator[tuple[range, bytes]]:
-    position = 0
-    for row in _ROW.split(xml)[1:]:
-        count = _count(row.partition(b">")[0], b"rows-repeated")
-        yield range(position, position + count), row
-        position += count
+    return _spans(_ROW.split(xml)[1:], b"rows-repeated")
 
 
-def _cells(row: bytes) -> Iterator[tuple[range, bytes]]:
+def _spans(elements: list[bytes], repeats: bytes) -> Iterator[tuple[range, bytes]]:
+    """Each row, column or cell, with the positions that it stands for."""
     position = 0
-    for cell in _CELL.split(row)[1:]:
-        count = _count(cell, b"columns-repeated")
-        yield range(position, position + count), cell
+    for element in elements:
+        count = _count(element.partition(b">")[0], repeats)
+        yield range(position, position + count), element
         position += count
 
 

@@ -45,9 +45,8 @@ def is_matpower(text: str) -> bool:
 
 
 def script_shelf(text: str, source: str) -> Shelf:
-    require_few_cells(
-        len(text.replace(",", " ").replace(";", " ").split(maxsplit=MAX_CELLS)), source
-    )
+    spaced = text.replace(",", " ").replace(";", " ")
+    require_few_cells(len(spaced.split(maxsplit=MAX_CELLS)), source)
     code = _COMMENT.sub(lambda comment: "\n" * comment[0].count("\n"), text)
     variables: dict[str, _Variable] = {}
     changed: dict[str, int] = {}
@@ -113,17 +112,15 @@ def _rows(found: re.Match[str], line: int, source: str) -> list[Row]:
     breaks = max(body.count(";"), body.count("\n"))
     count = breaks if breaks > 1 else len(body.replace(",", " ").split(maxsplit=2 * MAX_UNITS))
     require_few_rows(count, source, MAX_UNITS)
-    factor = _factor(found["before"]) * _factor(found["after"]) ** (
-        -1 if found["operator"] == "/" else 1
-    )
+    power = -1 if found["operator"] == "/" else 1
+    factor = _factor(found["before"]) * _factor(found["after"]) ** power
     rows, held = [], ""
     for number, text in enumerate(body.split("\n"), line):
         text, continued, _ = f"{held} {text}".partition("...")
         held = text if continued else ""
         for part in () if continued else filter(str.strip, text.split(";")):
-            rows.append(
-                Row(number, [_cell(word, factor) for word in part.replace(",", " ").split()])
-            )
+            words = part.replace(",", " ").split()
+            rows.append(Row(number, [_cell(word, factor) for word in words]))
     if not any(is_number(cell) for row in rows[:1] for cell in row.cells):
         return []
     if found["turn"] and len({len(row.cells) for row in rows}) == 1:

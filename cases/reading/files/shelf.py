@@ -56,11 +56,3 @@ class Shelf:
         for notice in notices:
             warn(notice)
         return table
-
-
-def ready(table: Table) -> Callable[[int], Table]:
-    def read(most_rows: int) -> Table:
-        require_few_rows(len(table.rows), table.source, most_rows)
-        return table
-
-    return read

@@ -28,9 +28,8 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"{path}: cannot be read: {reason_of(error)}") from None
     if len(data) > MAX_FILE_BYTES:
         what = "unpacked file" if is_packed else "file"
-        raise InputError(
-            f"{path}: the {what} is larger than the limit of {MAX_FILE_BYTES >> 20} MB"
-        )
+        limit = MAX_FILE_BYTES >> 20
+        raise InputError(f"{path}: the {what} is larger than the limit of {limit} MB")
     return data
 
 

@@ -47,9 +47,8 @@ def _open(data: bytes, source: str) -> Book:
     from .xlsx import Xlsx
 
     archive = Archive(data, source)
-    return (
-        Ods(archive, data, source) if "content.xml" in archive.namelist() else Xlsx(archive, data)
-    )
+    is_ods = "content.xml" in archive.namelist()
+    return Ods(archive, data, source) if is_ods else Xlsx(archive, data)
 
 
 @contextmanager

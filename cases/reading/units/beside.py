@@ -18,10 +18,10 @@ def demand_apart(table: Table, renames: Renames) -> tuple[Table, Table | None]:
 
     def named(cell: str) -> str | None:
         name = column_named(cell, DEMAND, renames) if cell[:1].isalpha() else None
-        is_power = name and (
-            cell.lower() in ("mw", "kw", "gw") or column_named(cell, UNITS, renames)
-        )
-        return None if name == "demand" and is_power else name
+        if name != "demand":
+            return name
+        is_power = cell.lower() in ("mw", "kw", "gw") or column_named(cell, UNITS, renames)
+        return None if is_power else name
 
     rows = table.rows
     width = max((len(row.filled) for row in rows[:50]), default=0)

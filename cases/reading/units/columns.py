@@ -2,7 +2,7 @@
 
 import re
 
-from ...data.errors import listed, quoted, warn
+from ...data.errors import listed
 from ...data.unit import COST_TERMS, VALVE_TERMS
 from ..account import unclear
 from ..cells.numbers import is_none, is_number
@@ -19,7 +19,7 @@ from ..columns.words import has_other_meaning
 from .commitment import settle_status
 from .formulas import refuse_formulas_left
 from .fuel_costs import settle_fuel_costs
-from .letters import count_terms_from_one, question, settle_letters
+from .letters import count_terms_from_one, settle_letters
 
 PAIRED = (VALVE_TERMS, ("emission_exp_scale", "emission_exp_rate"))
 _ASSUMED = ("p_min", *COST_TERMS)
@@ -74,7 +74,7 @@ def settle_columns(sheet: Sheet) -> None:
     settle_fuel_costs(sheet)
     _ask_for_missing(sheet)
     for pair in PAIRED:
-        if any(name in sheet.columns for name in pair):
+        if sheet.has(*pair):
             slips = {sheet.likely(index) for index in sheet.first_unknown}
             sheet.require(*(name for name in pair if name not in slips))
     _ask_for_measures(sheet)
@@ -82,18 +82,15 @@ def settle_columns(sheet: Sheet) -> None:
     _doubt_costless_rows(sheet)
     sheet.report_unknown()
     sheet.faults.raise_any()
-    by_terms = any(term in sheet.columns for term in COST_TERMS)
-    absent = [
-        name for name in (_ASSUMED if by_terms else _ASSUMED[:1]) if name not in sheet.columns
-    ]
-    if absent:
-        warn(f"{sheet.table.source}: has no column for {listed(absent)}, so that is taken as 0")
+    assumed = _ASSUMED if sheet.has(*COST_TERMS) else ("p_min",)
+    if absent := [name for name in assumed if name not in sheet.columns]:
+        sheet.warn(f"has no column for {listed(absent)}, so that is taken as 0")
 
 
 def _zone_as_bus(sheet: Sheet) -> None:
     """A zone that holds no range is a place."""
     if "zones" in sheet.columns and sheet.heading("zones").key == "zone":
-        cells = {cell for cell in sheet.cells(sheet.columns["zones"]) if not is_none(cell)} - {"0"}
+        cells = sheet.given("zones") - {"0"}
         if cells and not any(re.search(r"[0-9]\W+[0-9]|[0-9] ?to", cell) for cell in cells):
             if "bus" in sheet.columns:
                 sheet.leave_out(["zones"], "it holds no ranges of output")
@@ -105,7 +102,9 @@ def _ask_for_missing(sheet: Sheet) -> None:
     """An absent term is 0, unless a column that is not understood may be that term."""
     has = sheet.columns.keys()
     if letters := {sheet.columns[x]: sheet.heading(x).key for x in LETTERS if x in has}:
-        sheet.doubt(letters, question([*letters.values()]))
+        text = f"papers disagree on what the columns {listed([*letters.values()])} mean"
+        advice = f"Map each to one of {listed([*COST_TERMS, *VALVE_TERMS])}"
+        sheet.doubt(letters, f"{text}, and this table does not settle it. {advice}")
     sheet.require("p_max")
     by_fuel = has & {"fuel_price", "cost_points"}
     absent = [name for name in (_ASSUMED[:1] if by_fuel else _ASSUMED) if name not in has]
@@ -118,7 +117,7 @@ def _ask_for_missing(sheet: Sheet) -> None:
         is_figure = is_number(sheet.rows[0].cell(index)) and not has_other_meaning(header.text)
         doubted += [index] * bool(sheet.likely(index) in absent or (may_be_term and is_figure))
     hints = {index: hint for index in doubted if (hint := sheet.hint(index))}
-    headers = listed([quoted(sheet.header.cells[index]) for index in doubted], 20)
+    headers = sheet.titles(doubted, 20)
     sheet.doubts.update(dict.fromkeys(doubted, ()))
     if not has & {*_COSTS, *"abc"}:
         rest = f". These are not known: {headers}" if doubted else ""
@@ -136,7 +135,7 @@ def _doubt_costless_rows(sheet: Sheet) -> None:
     for index in sheet.first_unknown if any(lacks) else ():
         cells = sheet.cells(index)
         if [not is_none(cell) for cell in cells] == lacks and re.search("[0-9]", "".join(cells)):
-            text = f"has no value, and {quoted(sheet.header.cells[index])} is not read"
+            text = f"has no value, and {sheet.title(index)} is not read"
             row = sheet.rows[lacks.index(True)]
             sheet.fault(row, "cost_linear", f"{text}. Give a piecewise cost as cost_points")
 
@@ -156,7 +155,7 @@ def _ask_for_measures(sheet: Sheet) -> None:
         # Nobody quotes a price for a GWh, and our own names for costs are defined by the MW.
         is_ours = sheet.header.cells[index] == name and not is_per_unit
         if "/MW" in column.measure and (power == "GW" or is_ours):
-            warn(f"{sheet.table.source}: {sheet.written(name)} is taken to be in {column.measure}")
+            sheet.warn(f"{sheet.written(name)} is taken to be in {column.measure}")
         else:
             choices = (f"{name}[{column.measure.replace('MW', size)}]" for size in (power, "MW"))
             text = f"p_max is not in MW, and {sheet.written(name)} does not say what it is in"
@@ -173,7 +172,6 @@ def _ask_about_shares(sheet: Sheet) -> None:
             continue
         is_whole = set(sheet.cells(sheet.columns[name])) <= {"0", "1", "1.0", "0.0", ""}
         if sheet.largest("p_max") >= 50 and not is_whole:
-            text = (
-                f"no value under {sheet.written(name)} is above 1, so they may be shares of p_max"
-            )
-            sheet.doubt([sheet.columns[name]], text, f"{name}[pu]", f"{name}[MW]")
+            text = f"no value under {sheet.written(name)} is above 1"
+            choices = f"{name}[pu]", f"{name}[MW]"
+            sheet.doubt([sheet.columns[name]], f"{text}, so they may be shares of p_max", *choices)

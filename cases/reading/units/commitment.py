@@ -6,7 +6,7 @@ from typing import Any
 from ...data.errors import listed, warn
 from ...data.unit import Commitment
 from ..account import record_left_out
-from ..cells.numbers import flag_of, is_none, is_number
+from ..cells.numbers import flag_of, is_number
 from ..columns.matching import Rank, dialects_in
 from ..columns.sheet import Sheet
 from ..columns.unit_vocabulary import WARMTHS
@@ -17,40 +17,31 @@ RULES = tuple(field.name for field in dataclasses.fields(Commitment))
 def settle_status(sheet: Sheet) -> None:
     """A status is signed hours, or says that a unit is in service, or that it starts on."""
     if sheet.ranks.get("initial_hours", Rank.USER) is not Rank.USER:
-        cells = _filled(sheet, "initial_hours")
+        cells = sheet.given("initial_hours")
         if False in map(flag_of, cells) and None not in map(flag_of, cells):
             sheet.rename("initial_hours", "initial_on")
     if "initial_hours" in sheet.columns:
         sheet.leave_out(["initial_on"], "the initial hours say the same")
     if "status" not in sheet.columns:
         return
-    cells = _filled(sheet, "status")
+    cells, header = sheet.given("status"), sheet.heading("status").key
     flags = set(map(flag_of, cells))
-    has_start = sheet.columns.keys() & {"initial_hours", "initial_on", "hours_on", "hours_off"}
-    commits = sheet.columns.keys() & set(RULES)
+    has_start = sheet.has("initial_hours", "initial_on", "hours_on", "hours_off")
+    commits = sheet.has(*RULES)
     is_signed = any(cell.startswith(("-", "\u2212")) for cell in cells)
+    are_hours = any(map(is_number, cells)) and (is_signed or header == "status")
     if None not in flags and "in_service" not in sheet.columns:
-        says_service = sheet.heading("status").key.startswith("avail") or cells & {"retired"}
+        says_service = header.startswith("avail") or cells & {"retired"}
         if commits and not has_start and False in flags and not says_service:
             text = f"a 0 under {sheet.written('status')} may be a unit that starts off, or is out"
             sheet.doubt([sheet.columns["status"]], text, "initial_on", "in_service")
         sheet.rename("status", "in_service")
-    elif (
-        None in flags
-        and any(map(is_number, cells))
-        and not has_start
-        and commits
-        and (is_signed or sheet.heading("status").key == "status")
-    ):
-        warn(f"{sheet.table.source}: read {sheet.written('status')} as initial_hours")
+    elif None in flags and are_hours and commits and not has_start:
+        sheet.warn(f"read {sheet.written('status')} as initial_hours")
         sheet.rename("status", "initial_hours")
     else:
         shown = listed(sorted(cells), 5)
         sheet.leave_out(["status"], f"it holds {shown}, and every unit is taken to be in service")
-
-
-def _filled(sheet: Sheet, name: str) -> set[str]:
-    return {cell for cell in sheet.cells(sheet.columns[name]) if not is_none(cell)}
 
 
 class Rules:
@@ -58,14 +49,11 @@ class Rules:
 
     def __init__(self, sheet: Sheet) -> None:
         self._sheet = sheet
-        defaults = {
-            name: cell
-            for dialect in dialects_in(sheet.header, sheet.vocabulary)
-            for name, cell in dialect.defaults.items()
-        }
-        self._usually_committable = flag_of(defaults.get("committable", "1"))
-        self._some_commit = _says_yes(sheet, "committable")
-        self._has_rules = _says_yes(sheet, "must_run") or len(sheet.columns.keys() & set(RULES)) > 1
+        dialects = dialects_in(sheet.header, sheet.vocabulary)
+        self._usually_committable = all(dialect.committable for dialect in dialects)
+        self._some_commit = any(map(flag_of, sheet.given("committable")))
+        some_must_run = any(map(flag_of, sheet.given("must_run")))
+        self._has_rules = some_must_run or len(sheet.columns.keys() & set(RULES)) > 1
         self._stands_by = sheet.text(sheet.header, "cost_constant") == "stand_by_cost"
         self._dropped: set[str] = set()
 
@@ -90,9 +78,7 @@ class Rules:
             cooled = max(rules.get("min_down", 1), 1) + rules.get("cold_start_hours", 0) + 1
             rules.setdefault("initial_hours", -cooled)
         elif committable and not self._usually_committable:
-            rules.setdefault(
-                "initial_hours", self._sheet.hours
-            )  # as the tool that wrote the table has it
+            rules.setdefault("initial_hours", self._sheet.hours)  # as PyPSA has it
         if committable or starts_on:
             rules.setdefault("min_up", 1)
         return {} if rules == {"must_run": False} and not self._has_rules else rules
@@ -118,10 +104,6 @@ def _as_in_pypsa(rules: dict[str, Any], values: dict[str, Any]) -> None:
         if ramp in values:
             rules.setdefault(limit, values["p_max"])
             rules["lifts_ramps"] = True
-
-
-def _says_yes(sheet: Sheet, name: str) -> bool:
-    return name in sheet.columns and any(map(flag_of, _filled(sheet, name)))
 
 
 def _add_start_fuel(rules: dict[str, Any], values: dict[str, Any]) -> None:

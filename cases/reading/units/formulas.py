@@ -32,11 +32,10 @@ def with_formulas_apart(layout: TableLayout, renames: Renames) -> TableLayout:
 
 def refuse_formulas_left(sheet: Sheet) -> None:
     for name in (name for name in _TERMS if name in sheet.columns):
-        sheet.header_fault(
+        sheet.refuse(
             f"{name} is read only under a header of its own. Name its column {name} in the table, "
             "and leave it out of --columns"
         )
-        sheet.faults.raise_any()
 
 
 def _expanded(layout: TableLayout, index: int, terms: tuple[str, ...]) -> TableLayout:
@@ -61,11 +60,7 @@ def _coefficients(cell: str) -> list[str] | None:
     while position < len(text):
         term = _TERM.match(text, position)
         # P2 may be a square whose superscript was lost, or the output of unit 2.
-        if (
-            term is None
-            or not (term[2] or term[3])
-            or (term[3] in ("p2", "x2") and "^" not in text)
-        ):
+        if not term or not (term[2] or term[3]) or (term[3] in ("p2", "x2") and "^" not in text):
             return None
         sums[0 if term[4] else 1 if term[3] else 2] += float(term[1] + (term[2] or "1"))
         position = term.end()

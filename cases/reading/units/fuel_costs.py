@@ -3,10 +3,9 @@
 from fractions import Fraction
 from typing import Any
 
-from ...data.errors import warn
 from ...data.unit import COST_TERMS
 from ..cells.table import Row
-from ..columns.measures import parse_measure
+from ..columns.measures import Measure, parse_measure
 from ..columns.scales import Scale
 from ..columns.sheet import Sheet
 from ..columns.unit_vocabulary import HEAT_TERMS, STEPS, WARMTHS
@@ -15,8 +14,9 @@ from ..columns.words import meanings_of
 _ENDS = [f"step_end_{n}" for n in STEPS]
 _STEP_RATES = [f"step_{kind}_{n}" for kind in ("heat_rate", "average") for n in STEPS]
 _RATES = ["heat_rate", *_STEP_RATES]
+_BURNT = [*_RATES, "heat_quadratic"]
 _START_HEATS = [f"start_heat_{warmth}" for warmth in WARMTHS]
-_HEATS = [*_RATES, "heat_quadratic", "heat_constant", *_START_HEATS]
+_HEATS = [*_BURNT, "heat_constant", *_START_HEATS]
 _PER_MWH_OF_FUEL = "$/MWh_th"
 _MMBTU_IN_A_MWH = 3.412141633127942
 # Shares are printed to a few digits, so a step this near a limit ends at it.
@@ -25,22 +25,18 @@ _ROUNDING = 1e-4
 
 def settle_fuel_costs(sheet: Sheet) -> None:
     """Keep the columns that make up a cost, and leave out those that another cost outranks."""
-    has = sheet.columns.keys()
-    burns = has & {*_RATES, "heat_quadratic"}
-    if has & {"cost_linear", "cost_points", *"abc"}:
-        _settle_beside_a_cost(sheet, bool(burns))
-    elif "fuel_price" not in has and burns:
-        sheet.header_fault("a heat rate needs a column fuel_price, in $/MMBtu, $/GJ, $/L or $/kg")
-        sheet.faults.raise_any()
-    elif "fuel_price" not in has:
-        sheet.leave_out([*_HEATS, *_ENDS, "efficiency"], "there is no fuel price")
+    burns, has_price = sheet.has(*_BURNT), sheet.has("fuel_price")
+    if sheet.has("cost_linear", "cost_points", *"abc"):
+        _settle_beside_a_cost(sheet, burns)
+    elif has_price:
+        _require_like_measures(sheet)
+        settle = _settle_heat_rates if burns else _settle_price_alone
+        settle(sheet)
     elif burns:
-        _require_like_measures(sheet)
-        _settle_heat_rates(sheet)
+        sheet.refuse("a heat rate needs a column fuel_price, in $/MMBtu, $/GJ, $/L or $/kg")
     else:
-        _require_like_measures(sheet)
-        _settle_price_alone(sheet)
-    if not has & _START_HEATS:
+        sheet.leave_out([*_HEATS, *_ENDS, "efficiency"], "there is no fuel price")
+    if not sheet.has(*_START_HEATS):
         sheet.leave_out([f"start_time_{warmth}" for warmth in WARMTHS], "no start heat is read")
 
 
@@ -59,11 +55,10 @@ def _settle_beside_a_cost(sheet: Sheet, burns: bool) -> None:
 
 def _settle_heat_rates(sheet: Sheet) -> None:
     sheet.leave_out(["efficiency"], "the heat rate says the same")
-    if sheet.columns.keys() & _STEP_RATES:
-        sheet.leave_out(
-            ["heat_rate", "heat_quadratic", "cost_quadratic"], "the steps give the cost"
-        )
-        if not sheet.columns.keys() & _ENDS:
+    if sheet.has(*_STEP_RATES):
+        terms = ["heat_rate", "heat_quadratic", "cost_quadratic"]
+        sheet.leave_out(terms, "the steps give the cost")
+        if not sheet.has(*_ENDS):
             sheet.require("step_end_1")
     else:
         sheet.leave_out(_ENDS, "no heat rate goes with it")
@@ -74,9 +69,8 @@ def _settle_heat_rates(sheet: Sheet) -> None:
     bare = [name for name in _RATES if name in sheet.columns and not sheet.scales[name].stated]
     # No unit burns 100 MMBtu for a MWh, and none as little as 100 Btu for a kWh.
     if max(map(sheet.largest, bare), default=0) > 100:
-        per_kwh = parse_measure("Btu/kWh")
-        assert per_kwh is not None
-        sheet.scales.update(dict.fromkeys(bare, Scale("Btu/kWh", per_kwh._replace(heat=None))))
+        per_kwh = Scale("Btu/kWh", Measure("heat/MWh", Fraction(1, 1000)))
+        sheet.scales.update(dict.fromkeys(bare, per_kwh))
     _announce(sheet, "heat rate x fuel price")
 
 
@@ -86,7 +80,7 @@ def _settle_price_alone(sheet: Sheet) -> None:
     is_stated = measure.standard in ("$/MWh", "$/heat")
     if "efficiency" in sheet.columns and is_stated:
         if not sheet.scales["efficiency"].stated and sheet.largest("efficiency") > 1:
-            sheet.scales["efficiency"] = Scale("%", parse_measure("%") or measure)
+            sheet.scales["efficiency"] = Scale("%", Measure("share", Fraction(1, 100)))
         _announce(sheet, "fuel price / efficiency")
     elif "efficiency" in sheet.columns:
         text = f"{sheet.written('fuel_price')} does not say if it is for a MWh, a GJ or an MMBtu"
@@ -107,9 +101,8 @@ def _require_like_measures(sheet: Sheet) -> None:
     first = sheet.scales[heats[0]] if heats else Scale()
     is_plain = first.measure.amount and not first.stated.lower().startswith(("g", "t", "kl"))
     if is_plain and not price.measure.fuel and price.measure.standard != "$/MWh":
-        price = sheet.scales["fuel_price"] = price._replace(
-            measure=price.measure._replace(amount=first.measure.amount)
-        )
+        measure = price.measure._replace(amount=first.measure.amount)
+        price = sheet.scales["fuel_price"] = price._replace(measure=measure)
     for name in heats or {"efficiency"} & sheet.columns.keys():
         if sheet.scales[name].measure.ratio(price.measure) is None:
             sheet.header_fault(
@@ -139,7 +132,7 @@ def fuel_scale(sheet: Sheet) -> Scale:
 def _announce(sheet: Sheet, formula: str) -> None:
     more = " + variable O&M" if "variable_om" in sheet.columns else ""
     if not sheet.faults:
-        warn(f"{sheet.table.source}: the cost of a MWh is {formula}{more}")
+        sheet.warn(f"the cost of a MWh is {formula}{more}")
 
 
 def work_out_cost(
@@ -150,12 +143,10 @@ def work_out_cost(
     Returns the fields of its `FuelUse`, if it has one. `is_priced` says that the table of prices
     has its fuel.
     """
-    if not sheet.columns.keys() & {"fuel_price", "variable_om"}:
+    if not sheet.has("fuel_price", "variable_om"):
         return {}
-    price, upkeep = (
-        values.pop("fuel_price", 0.0 if is_priced else None),
-        values.pop("variable_om", None),
-    )
+    price = values.pop("fuel_price", 0.0 if is_priced else None)
+    upkeep = values.pop("variable_om", None)
     heats = {name: values.pop(name) * _heat_ratio(sheet, name) for name in _HEATS if name in values}
     ends = [values.pop(name, None) for name in _ENDS]
     efficiency = values.pop("efficiency", None)
@@ -165,7 +156,7 @@ def work_out_cost(
             return {}
         size = sheet.scales["fuel_price"].measure.heat or _MMBTU_IN_A_MWH
         heats["heat_rate"] = _MMBTU_IN_A_MWH / size / efficiency
-    elif not sheet.columns.keys() & {*_RATES, "heat_quadratic"}:
+    elif not sheet.has(*_BURNT):
         heats["heat_rate"] = 1.0 if price or is_priced else 0.0
     is_forgotten = price is None and (sheet.text(row, "fuel_price") or "x")[0].isalpha()
     if is_forgotten and (any(heats.values()) or upkeep is None):
@@ -174,21 +165,19 @@ def work_out_cost(
         sheet.fault(row, next(name for name in _HEATS if name in sheet.columns), "needs a number")
     money = {name: heat * (price or 0.0) for name, heat in heats.items()}
     values.update({f"cost_{name}": money[name] for name in _START_HEATS if name in money})
+    use: dict[str, Any] = {}
     for term, heat in zip(COST_TERMS, HEAT_TERMS, strict=True):
         values[term] = values.get(term, 0.0) + money.get(heat, 0.0)
+        use[term.removeprefix("cost_")] = heats.get(heat, 0.0)
     values["cost_linear"] += upkeep or 0.0
-    use: dict[str, Any] = {
-        t.removeprefix("cost_"): heats.get(h, 0.0)
-        for t, h in zip(COST_TERMS, HEAT_TERMS, strict=True)
-    }
     if any((heats if is_priced else money).get(name) for name in _STEP_RATES):
         burnt = values | {"cost_linear": 0.0, "cost_constant": use["constant"]}
         values["cost_points"] = _points(sheet, row, values, ends, money)
         use = {"points": () if sheet.faults else _points(sheet, row, burnt, ends, heats)}
     if is_priced and heats.keys() & _START_HEATS:
-        warn(f"{sheet.table.source}: the fuel of a start is paid at this table's fuel_price")
+        sheet.warn("the fuel of a start is paid at this table's fuel_price")
     # A price for a MWh of output says nothing of what is burnt, and matters only if it changes.
-    burns = is_priced or sheet.columns.keys() & {*_RATES, "heat_quadratic", "efficiency"}
+    burns = is_priced or sheet.has(*_BURNT, "efficiency")
     measure = fuel_scale(sheet).measure.fuel
     return use | {"price": price or 0.0, "measure": measure} if burns and any(use.values()) else {}
 

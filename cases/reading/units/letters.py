@@ -7,17 +7,17 @@ when they leave no doubt.
 
 from contextlib import suppress
 
-from ...data.errors import InputError, listed, warn
+from ...data.errors import InputError
 from ...data.unit import COST_TERMS, VALVE_TERMS
 from ..cells.numbers import is_none
 from ..columns.headers import parse_header
 from ..columns.matching import Rank
 from ..columns.measures import measure_of
 from ..columns.sheet import Sheet
-from ..columns.unit_vocabulary import HEAT_TERMS, by_measure
+from ..columns.unit_vocabulary import HEAT_TERMS, UNITS
 
-_COST_MEASURES = by_measure(*COST_TERMS, *HEAT_TERMS)
-_VALVE_MEASURES = by_measure(*VALVE_TERMS)
+_COST_MEASURES = {UNITS.by_name[name].measure: name for name in (*COST_TERMS, *HEAT_TERMS)}
+_VALVE_MEASURES = {UNITS.by_name[name].measure: name for name in VALVE_TERMS}
 
 
 def count_terms_from_one(sheet: Sheet) -> None:
@@ -51,16 +51,14 @@ def settle_letters(sheet: Sheet) -> None:
         if not letters or "p_max" not in sheet.columns:
             continue
         reading = _reading(sheet, letters, [t for t in all_terms if t not in sheet.columns])
-        if not reading and not _cells_are_sound(sheet, letters):
-            sheet.faults.raise_any()
+        if not reading:
+            _refuse_faulty_cells(sheet, letters)
         for letter, term in reading.items():
             sheet.rename(letter, term)
             guessed.append(f"{sheet.heading(term).key}={term}")
     if guessed and not sheet.faults:
-        warn(
-            f"{sheet.table.source}: read the columns as {','.join(sorted(guessed))}, the only "
-            "sensible reading. --columns overrides it"
-        )
+        text = f"read the columns as {','.join(sorted(guessed))}, the only sensible reading"
+        sheet.warn(f"{text}. --columns overrides it")
 
 
 def _reading(sheet: Sheet, letters: list[str], terms: list[str]) -> dict[str, str]:
@@ -90,13 +88,14 @@ def _sizes(sheet: Sheet, *names: str) -> list[list[float]]:
     return rows
 
 
-def _cells_are_sound(sheet: Sheet, letters: list[str]) -> bool:
+def _refuse_faulty_cells(sheet: Sheet, letters: list[str]) -> None:
     """Faulty cells may be why nothing is settled, so they are reported before any question."""
     before = len(sheet.faults)
     for row in sheet.rows:
         for name in ("p_max", *letters):
             sheet.number(row, name)
-    return len(sheet.faults) == before
+    if len(sheet.faults) > before:
+        sheet.faults.raise_any()
 
 
 def _quadratic_first(sheet: Sheet, linear: str) -> str:
@@ -127,10 +126,3 @@ def _is_valve_pair(sheet: Sheet, first: str, second: str) -> bool:
     """Whether these hold amplitudes of dollars, then frequencies of a fraction of a radian."""
     pairs = [pair for pair in _sizes(sheet, first, second) if all(pair)]
     return all(frequency < 1 <= amplitude for amplitude, frequency in pairs)
-
-
-def question(letters: list[str]) -> str:
-    return (
-        f"papers disagree on what the columns {listed(letters)} mean, and this table does not "
-        f"settle it. Map each to one of {listed([*COST_TERMS, *VALVE_TERMS])}"
-    )

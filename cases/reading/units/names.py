@@ -2,7 +2,7 @@
 
 from itertools import pairwise
 
-from ...data.errors import InputError, listed, quoted, warn
+from ...data.errors import InputError, listed, quoted
 from ..cells.numbers import is_name, is_number
 from ..cells.table import Row
 from ..columns.matching import Rank
@@ -68,8 +68,8 @@ def _told_apart(sheet: Sheet, groups: _Groups) -> _Groups:
             groups = finer
             positions.append(index)
     if len(positions) > 1:
-        headers = " and ".join(quoted(sheet.header.cells[index]) for index in sorted(positions))
-        warn(f"{sheet.table.source}: names repeat, so {headers} together name a unit")
+        headers = " and ".join(sheet.title(index) for index in sorted(positions))
+        sheet.warn(f"names repeat, so {headers} together name a unit")
         sheet.rivals["unit"] = [index for index in rivals if index not in positions]
         for index in set(positions) - {sheet.columns.get("bus")}:
             sheet.remarks[index] = ("unit", "part of the name")
@@ -83,18 +83,17 @@ def _doubt_fuels(sheet: Sheet, shared: list[list[Row]]) -> None:
     for index in sheet.first_unknown:
         differs = any(len({row.cell(index) for row in rows} - {""}) > 1 for rows in shared)
         pairs = {(row.cell(index), sheet.text(row, "unit")) for row in sheet.rows}
-        is_place = len(set(sheet.cells(index))) < len(sheet.rows) or not is_number(
-            sheet.rows[0].cell(index)
-        )
+        cells = sheet.cells(index)
+        is_place = len(set(cells)) < len(cells) or not is_number(cells[0])
         if differs and is_place and len(pairs) == len(sheet.rows):
-            header = quoted(sheet.header.cells[index])
+            header = sheet.title(index)
             text = f"rows of one name differ in {header}, so they may be several units or fuels"
             sheet.doubt([index], text, "plant_name", IGNORE)
             sheet.faults.raise_any()
     place = {row.number: position for position, row in enumerate(sheet.rows)}
     apart = [rows for rows in shared if place[rows[-1].number] - place[rows[0].number] >= len(rows)]
     if names := [quoted(sheet.text(rows[0], "unit")) for rows in apart if _has_fuels(sheet, rows)]:
-        warn(f"{sheet.table.source}: the rows of {listed(names)} are read as one unit's fuels")
+        sheet.warn(f"the rows of {listed(names)} are read as one unit's fuels")
 
 
 def _has_fuels(sheet: Sheet, rows: list[Row]) -> bool:
@@ -113,13 +112,10 @@ def _ranges_meet(sheet: Sheet, rows: list[Row]) -> bool:
 
 
 def _refuse_repeats(sheet: Sheet, groups: _Groups) -> None:
+    advice = "unless each row names a fuel. Without this column the units are numbered"
     for name, rows in groups.items():
-        for row in rows[1:] if name and not _has_fuels(sheet, rows) else ():
-            sheet.fault(
-                row,
-                "unit",
-                f"{quoted(name)} is already in row {rows[0].number}. Names must differ, unless "
-                "each row names a fuel. Without this column the units are numbered",
-            )
         if name and not _has_fuels(sheet, rows):
+            text = f"{quoted(name)} is already in row {rows[0].number}. Names must differ, {advice}"
+            for row in rows[1:]:
+                sheet.fault(row, "unit", text)
             del rows[1:]

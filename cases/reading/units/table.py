@@ -69,7 +69,7 @@ def read_fleet(
     if len(groups) > MAX_UNITS:
         raise InputError(f"{table.source}: more units than the limit of {MAX_UNITS:,}")
     names = {row.number: name for name, rows in groups.items() for row in rows}
-    sheet.drop_rows_out_of_service(lambda row: names.get(row.number, f"row {row.number}"))
+    sheet.drop_rows_out_of_service(names)
     kept = {row.number for row in sheet.rows}
     reader = _RowReader(sheet, priced)
     in_service = ((name, [r for r in rows if r.number in kept]) for name, rows in groups.items())
@@ -106,7 +106,7 @@ def _with_fuel_price(layout: TableLayout, renames: Renames, priced: Container[st
 def _own_losses(sheet: Sheet, rows: list[Row]) -> Losses | None:
     """Where each unit's loss depends on its own output alone."""
     names = ("loss_quadratic", "loss_linear")
-    if not sheet.columns.keys() & set(names):
+    if not sheet.has(*names):
         return None
     require_few_cells(len(rows) ** 2, f"{sheet.table.source}, its loss matrix")
     diagonal, linear = ([sheet.number(row, name) or 0.0 for row in rows] for name in names)
@@ -131,16 +131,15 @@ class _RowReader:
         self.sheet, self.rules, self._priced = sheet, Rules(sheet), priced
         self.uses: list[FuelUse] = []
         self.remarks: dict[str, str] = {}
-        columns = sheet.columns
         self._columns = [
             (name, index, UNITS.by_name[name].is_number and not sheet.scales[name].converts)
-            for name, index in columns.items()
+            for name, index in sheet.columns.items()
             if name not in _NOT_VALUES
         ]
-        self._derives = bool(columns.keys() & DERIVED)
-        self._has_rules = self._derives or bool(columns.keys() & set(RULES))
-        self._by_fuel = bool(columns.keys() & {"fuel_price", "variable_om"})
-        self._pairs = [pair for pair in PAIRED if pair[0] in columns]
+        self._derives = sheet.has(*DERIVED)
+        self._has_rules = sheet.has(*DERIVED, *RULES)
+        self._by_fuel = sheet.has("fuel_price", "variable_om")
+        self._pairs = [pair for pair in PAIRED if pair[0] in sheet.columns]
 
     def unit(self, name: str, rows: list[Row]) -> Unit | None:
         """None if the rows have faults, which the sheet then holds."""
@@ -153,20 +152,17 @@ class _RowReader:
                 use = work_out_cost(sheet, row, values, bool(fuel and key(fuel) in self._priced))
                 if use and len(sheet.faults) == faults_before:
                     part = values["p_min"] if len(rows) > 1 else None
-                    self.uses.append(
-                        sheet.built(
-                            row, FuelUse, {"unit": name, "fuel": fuel, "p_min": part, **use}
-                        )
-                    )
+                    use |= {"unit": name, "fuel": fuel, "p_min": part}
+                    self.uses.append(sheet.built(row, FuelUse, **use))
                 _derive(values)
         if len(sheet.faults) > faults_before:
             return None
         values = read[0]
         # Beside cost points or a negative minimum, which no fuel has, the fuel is only a remark.
         is_remark = len(rows) == 1 and ("cost_points" in values or values["p_min"] < 0)
-        if is_remark and is_name(sheet.text(first, "fuel")):
-            self.remarks[name] = str(sheet.text(first, "fuel"))
-        if not is_remark and is_name(sheet.text(first, "fuel")):
+        if is_name(cell := sheet.text(first, "fuel")) and is_remark:
+            self.remarks[name] = str(cell)
+        elif is_name(cell):
             fuels = _fuels(sheet, rows, read)
             values = _shared(sheet, rows, read)
             if len(sheet.faults) > faults_before:
@@ -176,10 +172,10 @@ class _RowReader:
         values |= {end: values.pop(f"unit_{end}") for end in _CURVE[:2] if f"unit_{end}" in values}
         if not values.keys().isdisjoint(_EMISSION):
             emission = {_EMISSION[term]: values.pop(term) for term in _EMISSION if term in values}
-            values["emission"] = sheet.built(first, Emission, emission)
+            values["emission"] = sheet.built(first, Emission, **emission)
         if self._has_rules and (rules := self.rules.take(values)):
-            values["commitment"] = sheet.built(first, Commitment, rules)
-        unit: Unit | None = sheet.built(first, Unit, {"name": name, **values})
+            values["commitment"] = sheet.built(first, Commitment, **rules)
+        unit: Unit | None = sheet.built(first, Unit, name=name, **values)
         return unit
 
     def _values(self, row: Row, is_priced: bool) -> _Values:
@@ -187,17 +183,14 @@ class _RowReader:
         sheet, read = self.sheet, self.sheet.numbers.read
         values: _Values = {"p_min": 0.0}
         has_points = not is_none(sheet.text(row, "cost_points"))
+        needs_terms = not (has_points or is_priced)
         cells = row.cells + [""] * (len(sheet.header.cells) - len(row.cells))
         for name, index, is_plain in self._columns:
             cell = cells[index]
             is_figure = is_plain and cell[-1:].isdigit()
             if not is_figure and is_none(cell) and not (name == "bus" and is_name(cell)):
                 # A dash states that a cost term is absent. An empty cell may have been forgotten.
-                forgotten = (
-                    name in COST_TERMS
-                    and not (has_points or is_priced)
-                    and (cell or "x")[0].isalpha()
-                )
+                forgotten = needs_terms and name in COST_TERMS and (cell or "x")[0].isalpha()
                 if forgotten or name in ("p_min", "p_max"):
                     sheet.number(row, name, required=True)
                 elif name == "reserve_rule" and cell.lower() == "none":
@@ -210,9 +203,7 @@ class _RowReader:
                     values[name] = value
             except InputError as error:
                 sheet.fault(row, name, str(error))
-        has_cost = (
-            has_points or is_priced or self._by_fuel or any(term in values for term in COST_TERMS)
-        )
+        has_cost = not needs_terms or self._by_fuel or any(term in values for term in COST_TERMS)
         if not has_cost and all(is_none(sheet.text(row, term)) for term in COST_TERMS):
             column = "cost_points" if "cost_points" in sheet.columns else "cost_linear"
             if column == "cost_points" or sheet.text(row, column):
@@ -229,8 +220,7 @@ class _RowReader:
             if cell in ("0", "[]"):
                 return None
             pairs = read_pairs(cell, sheet.numbers, _EXAMPLES[name], are_ranges=name == "zones")
-            if sheet.scales[name].converts:
-                scale = sheet.scales[name]
+            if (scale := sheet.scales[name]).converts:
                 pairs = tuple((scale.applied(a, 1), scale.applied(b, 1)) for a, b in pairs)
             return pairs or None
         if name in _FLAGS:
@@ -253,7 +243,7 @@ def _fuels(sheet: Sheet, rows: list[Row], read: list[_Values]) -> tuple[Fuel, ..
     fuels = []
     for row, values in zip(rows, read, strict=True):
         curve = {name: value for name, value in values.items() if name in _CURVE}
-        fuels.append(sheet.built(row, Fuel, {"name": str(sheet.text(row, "fuel")), **curve}))
+        fuels.append(sheet.built(row, Fuel, name=str(sheet.text(row, "fuel")), **curve))
     if all(fuels) and (overlap := first_overlap(tuple(fuels))):
         row = next(row for row, fuel in zip(rows, fuels, strict=True) if fuel is overlap[0])
         sheet.fault(row, "p_min", overlap[1])

@@ -138,3 +138,14 @@ def test_every_rule_is_exported_and_read_back(tmp_path, seed):
     export_case(case, tmp_path)
     copy = load_case(tmp_path)
     assert (copy, copy.fuel_use) == (case, case.fuel_use)
+
+
+@pytest.mark.parametrize("role", ["outages", "reserves", "prices", "inflows", "fuel_use"])
+def test_a_table_without_a_header_points_to_the_mapping_file(read, role):
+    with pytest.raises(InputError, match=r"found no header row.*\nA mapping file can say"):
+        read(**{role: "1,2,3\n4,5,6\n"})
+
+
+def test_faulty_points_of_fuel_use_are_placed(read):
+    with pytest.raises(InputError, match=r"fuel_use\.csv, row 2, column points: 'many' is not"):
+        read(fuel_use="unit,fuel,points\ncheap,gas,many\n")
