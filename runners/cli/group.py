@@ -9,12 +9,10 @@ from typing import Any
 
 import click
 
-from .cases_command import cases
-from .commands import check, model, solve
-from .compare_command import compare
-from .losses_command import losses
-from .scenarios_command import scenarios
-from .study_commands import front, reproduce, sweep, trials
+from ...cases import InputError
+from .case_commands import cases, losses, model
+from .commands import check, solve
+from .study_commands import compare, front, reproduce, scenarios, sweep, trials
 from .terminal import NO_ANSWER, say, warn
 
 BAD_INPUT = 2
@@ -34,8 +32,6 @@ class _Commands(click.Group):
         gc.set_threshold(100_000)
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(errors="backslashreplace")  # A name may be in any script.
-        from ...cases import InputError
-
         shown: set[str] = set()
 
         def show(message: Warning | str, *where: Any, **more: Any) -> None:

@@ -7,31 +7,23 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
-from ...cases import (
-    Case,
-    InputError,
-    between,
-    load_case,
-    paper_dispatch,
-    read_commitment,
-    read_dispatch,
-)
-from ...cases.catalogue import PRINTED_DISPATCHES
+from ... import cases
+from ...cases import InputError
 from .options import SETTINGS, TABLES
 from .terminal import warn
 
 Given = Mapping[str, Any]
 
 
-def case_from(given: Given) -> Case:
+def case_from(given: Given) -> "cases.Case":
     _refuse_idle(given, given["no_losses"], "--no-losses", "losses", "base_mva")
     _refuse_idle(given, given["network"] is False, "--no-network", "lines", "contingencies")
     by_emission = given.get("minimize") == "emission"
     _refuse_idle(given, by_emission, "--minimize emission", "emission_price", "unserved_price")
-    reading = _picked(given, *TABLES, "columns", "base_mva", "network", "period_minutes", "strict")
-    case = load_case(given["source"], **reading)
-    if _picked(given, "first_period", "last_period"):
-        case = between(case, given["first_period"], given["last_period"])
+    reading = picked(given, *TABLES, "columns", "base_mva", "network", "period_minutes", "strict")
+    case = cases.load_case(given["source"], **reading)
+    if picked(given, "first_period", "last_period"):
+        case = cases.between(case, given["first_period"], given["last_period"])
     has_buses = is_matpower(given["source"]) or any(unit.bus for unit in case.units)
     if given["network"] is False and not has_buses:
         warn(f"--no-network changes nothing: {case.name} has no network")
@@ -43,12 +35,12 @@ def case_from(given: Given) -> Case:
         if case.losses is None:
             warn(f"--no-losses changes nothing: {case.name} has no losses")
         case = case.without_losses()
-    changes = _picked(
+    changes = picked(
         given, "commit", "emission_cap", "emission_price", "minimize", "unserved_price"
     )
-    changes |= _picked(given, "emergency_factor", "overload_price")
+    changes |= picked(given, "emergency_factor", "overload_price")
     if given["on"] is not None:
-        changes["on"] = read_commitment(given["on"], case)
+        changes["on"] = cases.read_commitment(given["on"], case)
     return case.replace(**changes) if changes else case
 
 
@@ -56,11 +48,13 @@ def is_matpower(source: str) -> bool:
     return source.lower().endswith(".m")
 
 
-def dispatch_from(given: Given, case: Case) -> object:
+def dispatch_from(given: Given, case: "cases.Case") -> object:
+    from ...cases.catalogue import PRINTED_DISPATCHES
+
     source = given["dispatch"]
     if source.lower() in PRINTED_DISPATCHES.values() and not os.path.exists(source):
         _refuse_idle(given, True, "the paper's dispatch", "dispatch_columns")
-        return paper_dispatch(source)
+        return cases.paper_dispatch(source)
 
     # The table reader's advice names --columns, which here belongs to the case.
     def reworded(message: object) -> str:
@@ -68,7 +62,7 @@ def dispatch_from(given: Given, case: Case) -> object:
 
     with warnings.catch_warnings(record=True) as notices:
         try:
-            dispatch = read_dispatch(source, case, columns=given["dispatch_columns"])
+            dispatch = cases.read_dispatch(source, case, columns=given["dispatch_columns"])
         except InputError as error:
             text = reworded(error)
             if "missing column" in text and "--dispatch-columns" not in text:
@@ -79,10 +73,10 @@ def dispatch_from(given: Given, case: Case) -> object:
     return dispatch
 
 
-def method_from(given: Given, case: Case) -> dict[str, Any]:
+def method_from(given: Given, case: "cases.Case") -> dict[str, Any]:
     from ...heuristics.settings import settings_for
 
-    changes = _picked(given, *(str(option.name) for option in SETTINGS))
+    changes = picked(given, *(str(option.name) for option in SETTINGS))
     milp = "commitment, which is not searched. Give --no-commit or --on to search"
     _refuse_idle(given, case.chooses_commitment, milp, "seed", "preset", *changes)
     if "scale" in changes:
@@ -97,11 +91,13 @@ def method_from(given: Given, case: Case) -> dict[str, Any]:
         "refine": not given["no_refine"],
         **seed_and_solver_from(given),
         **proof_from(given),
+        **workers_from(given),
     }
 
 
-def horizon_from(given: Given) -> dict[str, Any]:
-    return _picked(given, "window", "look_ahead", "jobs", "scheduler")
+def workers_from(given: Given) -> dict[str, Any]:
+    """Who does the work, and how much of a horizon at a time."""
+    return picked(given, "window", "look_ahead", "jobs", "scheduler")
 
 
 def seed_and_solver_from(given: Given) -> dict[str, Any]:
@@ -113,7 +109,7 @@ def seed_and_solver_from(given: Given) -> dict[str, Any]:
         if not (key and value):
             raise InputError(f"--solver-option takes KEY=VALUE, not {entry!r}")
         options[key] = value
-    return {**_picked(given, "seed", "solver"), "solver_options": options or None}
+    return {**picked(given, "seed", "solver"), "solver_options": options or None}
 
 
 def proof_from(given: Given) -> dict[str, Any]:
@@ -121,7 +117,7 @@ def proof_from(given: Given) -> dict[str, Any]:
     if given["time_limit"] is not None and not given["time_limit"] > 0:
         raise InputError(f"the time limit must be above 0 seconds, not {given['time_limit']}")
     gap = {} if given["gap"] is None else {"gap": _gap(given["gap"].strip())}
-    return {"proof": not given["no_proof"], **gap, **_picked(given, "time_limit")}
+    return {"proof": not given["no_proof"], **gap, **picked(given, "time_limit")}
 
 
 def _gap(text: str) -> float | str:
@@ -134,12 +130,12 @@ def _gap(text: str) -> float | str:
     )
 
 
-def _picked(given: Given, *names: str) -> dict[str, Any]:
+def picked(given: Given, *names: str) -> dict[str, Any]:
     return {name: given[name] for name in names if given.get(name) not in (None, ())}
 
 
 def _refuse_idle(given: Given, applies: bool, cause: str, *names: str) -> None:
-    if applies and (idle := _picked(given, *names)):
+    if applies and (idle := picked(given, *names)):
         flags = " and ".join("--" + name.replace("_", "-") for name in idle)
         raise InputError(f"{flags} would have no effect with {cause}")
 

@@ -6,12 +6,9 @@ from typing import TYPE_CHECKING
 
 import click
 
-from ...cases import InputError, require_writable, write_table, write_text
-from ...cases.reading.folders import role_of
-from ...cases.reading.roles import ROLES
-from ...cases.writing.tables import TABLE_EXTENSIONS
+from ... import cases, runners
+from ...cases import InputError
 from ..report import PAGE_EXTENSIONS
-from ..report.tables.table import ReportTable, as_latex
 from .inputs import Given
 from .options import TABLES
 from .terminal import NO_ANSWER, json_text, print_tables, say, warn
@@ -21,28 +18,25 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from ..report.contents import Subject
+    from ..report.tables.table import ReportTable
 
 
 class Outputs:
     """Made before the work begins, so that a file that cannot be written fails at once."""
 
     def __init__(self, given: Given) -> None:
-        self._as_json: bool = given["as_json"]
-        self._out: tuple[str, ...] = given["out"]
-        self._report: str | None = given["report"]
-        self._plot: str | None = given.get("plot")
-        for path, extensions in (
-            *((path, (*TABLE_EXTENSIONS, ".json", ".tex")) for path in self._out),
-            (self._report, PAGE_EXTENSIONS),
-            (self._plot, (".png", ".svg", ".pdf")),
-        ):
-            if path is not None:
-                require_output(path, extensions, given)
+        from ...cases.writing.tables import TABLE_EXTENSIONS
+
+        self._given = given
+        for path in given["out"]:
+            require_output(path, (*TABLE_EXTENSIONS, ".json", ".tex"), given)
+        require_output(given["report"], PAGE_EXTENSIONS, given)
+        require_output(given.get("plot"), (".png", ".svg", ".pdf"), given)
 
     def deliver(
         self,
         subject: "Subject",
-        tables: Sequence[ReportTable],
+        tables: Sequence["ReportTable"],
         frame: "pd.DataFrame",
         plot: "Callable[[], Figure] | None" = None,
         partial: "Subject | None" = None,
@@ -51,9 +45,16 @@ class Outputs:
         try:
             # Files come first, since a reader such as `head` may close the pipe.
             if subject.reason is None or partial:
-                self._write(subject, partial or subject, tables, frame, plot)
+                for path in self._given["out"]:
+                    _write(path, subject, partial or subject, tables, frame)
+                if (path := self._given.get("plot")) and plot:
+                    from ..report.plots.images import write_figure
+
+                    write_figure(plot(), path)
+                if path := self._given["report"]:
+                    runners.write_report(partial or subject, path)
         finally:
-            if self._as_json:
+            if self._given["as_json"]:
                 click.echo(json_text(subject.to_dict()), nl=False)
             else:
                 print_tables(tables)
@@ -63,40 +64,37 @@ class Outputs:
         if subject.interrupted:
             warn("interrupted: this is what had been reached")
 
-    def _write(
-        self,
-        subject: "Subject",
-        shown: "Subject",
-        tables: Sequence[ReportTable],
-        frame: "pd.DataFrame",
-        plot: "Callable[[], Figure] | None",
-    ) -> None:
-        for path in self._out:
-            extension = Path(path).suffix.lower()
-            if extension == ".json":
-                write_text(path, json_text(subject.to_dict()))
-            elif extension == ".tex":
-                write_text(path, "\n".join(map(as_latex, tables)))
-            else:
-                from ..pipeline.overview import further_tables
-                from ..pipeline.result import Result
 
-                write_table(frame, path, further_tables(shown) if isinstance(shown, Result) else {})
-        if self._plot is not None and plot is not None:
-            from ..report.plots.images import write_figure
+def _write(
+    path: str,
+    subject: "Subject",
+    shown: "Subject",
+    tables: Sequence["ReportTable"],
+    frame: "pd.DataFrame",
+) -> None:
+    from ..pipeline.overview import further_tables
+    from ..report.tables.table import as_latex
 
-            write_figure(plot(), self._plot)
-        if self._report is not None:
-            from ..report.page import write_report
-
-            write_report(shown, self._report)
+    extension = Path(path).suffix.lower()
+    if extension == ".json":
+        cases.write_text(path, json_text(subject.to_dict()))
+    elif extension == ".tex":
+        cases.write_text(path, "\n".join(map(as_latex, tables)))
+    else:
+        further = further_tables(shown) if isinstance(shown, runners.Result) else {}
+        cases.write_table(frame, path, further)
 
 
 def require_output(
-    path: str, extensions: Sequence[str], given: Given, writes: str | None = None
+    path: str | None, extensions: Sequence[str], given: Given, writes: str | None = None
 ) -> None:
     """The path can be written, and is none of the case's own files, bar the table `writes`."""
-    require_writable(path, extensions)
+    from ...cases.reading.folders import role_of
+    from ...cases.reading.roles import ROLES
+
+    if path is None:
+        return
+    cases.require_writable(path, extensions)
     target = Path(path).resolve()
     in_case_folder = role_of(target) in set(ROLES) - {writes}
     read = [given.get(name) for name in ("source", "on", *TABLES)]
