@@ -10,8 +10,7 @@ from numpy.random import Generator
 
 from ..cases.data.arrays import Floats
 from .landscape import Landscape
-from .merit import merit_order_starts
-from .operators import crossover, mutate, sine_cosine
+from .operators import crossover, merit_order_starts, mutate, sine_cosine
 from .settings import Settings
 
 MOST_WORK = 6_000_000  # Coordinates evaluated in one run, unless the settings say otherwise.

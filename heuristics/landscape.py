@@ -125,17 +125,11 @@ class Landscape:
         for period, window in enumerate(self._static):
             if period and self.reach.ramped:
                 window = Window.of(self.fleet, *self.reach.after(period, repaired[:, period - 1]))
-            repaired[:, period] = repair(
-                self.fleet,
-                window,
-                output[:, period],
-                demand[:, period],
-                snap=seek,
-                equalise=equalise,
-            )
-            if self._rows and period in self._rows.by_period:
-                rows = self._rows.by_period[period]
-                meet_rows(self.fleet, window, repaired[:, period], demand[:, period], *rows)
+            given, wanted = output[:, period], demand[:, period]
+            made = repair(self.fleet, window, given, wanted, snap=seek, equalise=equalise)
+            repaired[:, period] = made
+            if self._rows and (rows := self._rows.by_period.get(period)):
+                meet_rows(self.fleet, window, repaired[:, period], wanted, *rows)
         return np.hstack([repaired.reshape(len(points), -1), extra])
 
     def _price_change(self, output: Floats, piece: Ints) -> Floats | float:

@@ -43,9 +43,8 @@ class Reach:
     @property
     def outer(self) -> tuple[Floats, Floats]:
         """Each unit's range over all the periods in which it runs."""
-        return np.where(self.running, self.low, np.inf).min(axis=0), np.where(
-            self.running, self.high, -np.inf
-        ).max(axis=0)
+        low = np.where(self.running, self.low, np.inf).min(axis=0)
+        return low, np.where(self.running, self.high, -np.inf).max(axis=0)
 
     def after(self, period: int, previous: Floats) -> tuple[Floats, Floats]:
         """The window in a period, from the outputs in the one before."""

@@ -65,9 +65,8 @@ def repair(
         nearer = np.where(2 * placed.output < placed.low + placed.high, placed.low, placed.high)
         placed.output = np.where(fleet.convex[placed.piece], placed.output, nearer)
     equalise = equalise and len(fleet.convex_units) > 0
-    taker = (
-        None if equalise and fleet.all_convex else _hand_to_cheapest(fleet, window, placed, demand)
-    )
+    only_equalise = equalise and fleet.all_convex
+    taker = None if only_equalise else _hand_to_cheapest(fleet, window, placed, demand)
     if equalise:
         _equalise(fleet, placed, demand, taker)
     output = placed.output
@@ -77,9 +76,9 @@ def repair(
         if not unmet.any():
             break
         theirs, some = window.rows(unmet), output[unmet]
-        placed = Placed(
-            fleet, theirs, _fill(fleet, theirs, some, demand[unmet]) if filling else some
-        )
+        if filling:
+            some = _fill(fleet, theirs, some, demand[unmet])
+        placed = Placed(fleet, theirs, some)
         _hand_to_cheapest(fleet, theirs, placed, demand[unmet])
         output[unmet] = placed.output
     return output

@@ -43,17 +43,15 @@ class OutputRows:
         for t in np.unique(first[first == last]).tolist():
             own = np.flatnonzero((first == t) & (last == t))
             weights = self.matrix[own][:, t * units : (t + 1) * units] @ np.eye(units)
-            weights, limits = (
-                np.vstack([weights, -weights]),
-                np.append(self.high[own], -self.low[own]),
-            )
+            weights = np.vstack([weights, -weights])
+            limits = np.append(self.high[own], -self.low[own])
             found[t] = weights[np.isfinite(limits)], limits[np.isfinite(limits)]
         return found
 
 
 def meet_rows(
     fleet: Fleet, window: Window, output: Floats, demand: Floats, weights: Floats, limits: Floats
-) -> Floats:
+) -> None:
     """Shed each broken row's excess, and restore the balance with the room that the rows leave."""
     for _ in range(PASSES):
         excess = output @ weights.T - limits
@@ -69,7 +67,6 @@ def meet_rows(
             fall = np.where(weights < 0, slack / -weights, np.inf).min(axis=1)
         narrower = Window.of(fleet, theirs.clamp(some - fall), theirs.clamp(some + rise))
         output[broken] = repair(fleet, narrower, some, demand[broken], snap=False, equalise=False)
-    return output
 
 
 def _shed(fleet: Fleet, window: Window, output: Floats, weights: Floats, excess: Floats) -> Floats:

@@ -5,7 +5,6 @@ from .pipeline.solving import solve as solve
 from .report.page import write_report as write_report
 from .report.plots.dispatch import plot_cost_curves as plot_cost_curves
 from .report.plots.dispatch import plot_dispatch as plot_dispatch
-from .report.plots.gap import plot_gap as plot_gap
 from .report.plots.network import plot_network as plot_network
 from .report.plots.optimizers import plot_boxes as plot_boxes
 from .report.plots.optimizers import plot_ranks as plot_ranks
@@ -17,6 +16,7 @@ from .report.plots.schedule import plot_schedule as plot_schedule
 from .report.plots.schedule import plot_storage as plot_storage
 from .report.plots.search import plot_comparison as plot_comparison
 from .report.plots.search import plot_convergence as plot_convergence
+from .report.plots.search import plot_gap as plot_gap
 from .report.plots.search import plot_spread as plot_spread
 from .report.plots.studies import plot_front as plot_front
 from .report.plots.studies import plot_sweep as plot_sweep

@@ -95,7 +95,7 @@ def test_the_checker_shares_no_code_with_the_solver():
 
 def test_no_solve_reads_a_stored_optimum():
     solving = [*(ROOT / "models").rglob("*.py"), *(ROOT / "runners" / "pipeline").glob("*.py")]
-    solving += [ROOT / "heuristics" / f"{name}.py" for name in ("hsca", "landscape", "merit")]
+    solving += [ROOT / "heuristics" / f"{name}.py" for name in ("hsca", "landscape", "operators")]
     used = {part for path in solving for name in imports(path) for part in name.split(".")}
     assert "Landscape" in used
     assert not used & {"optima", "problems", "benchmark", "cec2011", "load_problem"}

@@ -43,9 +43,8 @@ def binding_pairs(problem: Problem, vector: Floats, prices: Prices | None) -> li
         t, line, outage, factor, (lost, name, _, limit) = grid.pairs[rows.member[row]]
         entry: dict[str, Any] = {"outage": lost, "line": name, "period": t + 1, "limit": limit}
         entry["flow"] = float(flow[t, line] + factor * flow[t, outage])
-        found.append(
-            entry | {"shadow_price": plain(np.abs(duals[[row]]) / (case.hours * case.counts[t]))[0]}
-        )
+        entry["shadow_price"] = plain(np.abs(duals[row]) / (case.hours * case.counts[t]))
+        found.append(entry)
     return found
 
 

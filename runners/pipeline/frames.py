@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from ...cases import Case, CheckReport
+from ...cases.checking.pricing import burnt, use_of
 from ...cases.data.arrays import Floats
 from ...cases.derived.loss_formula import delivery_factors
-from ...cases.derived.timing import out_periods, period_limits
+from ...cases.derived.timing import out_periods, period_limits, starts_on
 from ...cases.reading.schedules.grid import member_names
 from ...models.edits.problem import Point, Problem
 from .holds import what_holds, what_holds_stores
@@ -76,6 +77,32 @@ def totals_frame(case: Case, point: Point | None, report: CheckReport | None) ->
     return table
 
 
+def unit_totals(case: Case, point: Point, report: CheckReport) -> pd.DataFrame:
+    """Each period counts as often as its weight says. Fuel is that of running, without starts."""
+    hours = case.hours * case.counts
+    ran = np.vstack([[starts_on(unit) for unit in case.units], point.on[:-1]])
+    table = pd.DataFrame({"unit": case.unit_names, "energy": hours @ point.output})
+    table["running_hours"] = hours @ point.on
+    # Wind or sun with no minimum and no commitment data is on or off by chance.
+    switches = [bool(u.commitment or u.p_min or u.cost_constant) for u in case.units]
+    table["starts"] = case.start_counts @ (point.on & ~ran) * case.commits * switches
+    uses: dict[str, list[Any]] = {}
+    for use in case.fuel_use:
+        uses.setdefault(use.unit, []).append(use)
+    fuel = np.full(len(case.units), np.nan)
+    for u, unit in ((u, unit) for u, unit in enumerate(case.units) if unit.name in uses):
+        output, left, fuel[u] = point.output[:, u], point.on[:, u].copy(), 0.0
+        for curve in unit.fuels or (unit,):
+            runs = left & (np.abs(output.clip(curve.p_min, curve.p_max) - output) <= 1e-5)
+            runs &= [row[u] in (None, curve.name) for row in report.fuels]
+            if found := use_of(curve, uses[unit.name]):
+                fuel[u] += hours @ (burnt(found, output) * runs)
+            left &= ~runs
+    table["fuel_use"] = fuel
+    table["fuel_measure"] = [uses[name][0].measure if name in uses else None for name in table.unit]
+    return table
+
+
 def rows_frame(case: Case, rows: Mapping[str, RowFigures]) -> pd.DataFrame:
     """A schedule has a period column, which is empty for a row that stands once."""
     figures = np.hstack([np.zeros((3, 0)), *(row.figures for row in rows.values())])
@@ -86,6 +113,12 @@ def rows_frame(case: Case, rows: Mapping[str, RowFigures]) -> pd.DataFrame:
         table["period"] = pd.Series(periods, dtype=object)
     figures = np.where(np.isfinite(figures), figures + 0.0, np.nan)
     return pd.DataFrame(table | dict(zip(("use", "limit", "price"), figures, strict=True)))
+
+
+def records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    """The rows for strict JSON, with None for what is missing."""
+    cells = table.astype(object).where(table.notna(), None).to_numpy().tolist()
+    return [dict(zip(table.columns, row, strict=True)) for row in cells]
 
 
 def labels(case: Case) -> list[Any]:

@@ -12,8 +12,8 @@ from ...cases.derived.rounding import TOLERANCE
 
 
 def dispatch_notices(case: Case, dispatch: Dispatch, report: CheckReport) -> list[str]:
-    texts = _unserved(case, report), _overloads(case, dispatch), *_of_security(case, report)
-    return [text for text in (*texts, *_shortfalls(case, report)) if text]
+    texts = _unserved(case, report), _overloads(case, dispatch)
+    return [*filter(None, texts), *_of_security(case, report), *_shortfalls(case, report)]
 
 
 def _of_security(case: Case, report: CheckReport) -> Iterator[str]:

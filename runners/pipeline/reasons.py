@@ -60,10 +60,8 @@ def proven_reason(incumbent: Incumbent) -> str:
     elif case.emission_cap is not None:
         reason = f"no dispatch meets the demand within the emission cap of {case.emission_cap:g}"
     elif case.network or case.storage:
-        reason = (
-            f"no dispatch meets the demand within the {'network' if case.network else 'stores'}"
-        )
-        reason += "'s limits" if case.network else "' and the units' limits"
+        whose = "network's" if case.network else "stores' and the units'"
+        reason = f"no dispatch meets the demand within the {whose} limits"
         reason += ", intact and after each outage" * bool(case.contingencies)
     else:
         reason = first_unmet_period(incumbent, clock.share(0.7))

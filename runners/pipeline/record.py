@@ -92,20 +92,15 @@ class Record:
     def _figures(self) -> tuple[float | None, float | None, float | None]:
         """Cost, objective and bound. The incumbent has discarded any bound beyond rounding."""
         incumbent, best = self.incumbent, self.incumbent.best
-        bound = (
-            min(incumbent.dual_bound, incumbent.primal_bound)
-            if math.isfinite(incumbent.dual_bound)
-            else None
-        )
         sign = incumbent.problem.edits.sign  # The incumbent minimises, whatever the user does.
-        bound = None if bound is None else sign * bound + 0.0
+        bound = None
+        if math.isfinite(incumbent.dual_bound):
+            bound = sign * min(incumbent.dual_bound, incumbent.primal_bound) + 0.0
         if best is None:
             return None, None, bound
-        by_emission, objective = (
-            incumbent.problem.case.minimize == "emission",
-            sign * best.objective,
-        )
-        return best.report.cost if by_emission else objective + 0.0, objective + 0.0, bound
+        objective = sign * best.objective + 0.0
+        by_emission = incumbent.problem.case.minimize == "emission"
+        return best.report.cost if by_emission else objective, objective, bound
 
     def _result(self, status: Status, reason: str | None) -> Result:
         incumbent, problem = self.incumbent, self.incumbent.problem

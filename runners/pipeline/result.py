@@ -1,7 +1,7 @@
 """What a solve returns."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any, Literal
 
@@ -21,10 +21,8 @@ from ...models.refinement.fixed_segments import FixedSegments
 from ...models.refinement.prices import Prices
 from . import frames
 from .congestion import LmpParts, binding_pairs, congestion_rent, lmp_parts
-from .keys import as_dict
 from .rows import RowFigures, plain, read_rows
-from .settlement import settle
-from .totals import reserves_by_product, unit_totals
+from .settlement import reserves_by_product, settle
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
@@ -98,11 +96,9 @@ class Result:
 
     @property
     def gap(self) -> float | None:
-        return (
-            None
-            if self.objective is None or self.bound is None
-            else abs(self.objective - self.bound)
-        )
+        if self.objective is None or self.bound is None:
+            return None
+        return abs(self.objective - self.bound)
 
     @property
     def maximises(self) -> bool:
@@ -150,9 +146,7 @@ class Result:
     @property
     def flow(self) -> dict[str, Any] | None:
         """MW by line, from its `from` bus to its `to` bus."""
-        if self.report is None or self.case.network is None:
-            return None
-        return self._named([line.name for line in self.case.network.lines], self.report.flow)
+        return self._by_line(self.report.flow) if self.report else None
 
     @property
     def bus_price(self) -> dict[str, Any] | None:
@@ -192,9 +186,7 @@ class Result:
     @property
     def overload(self) -> dict[str, Any] | None:
         """MW by line: the most over a limit, intact or after any outage. None for hard limits."""
-        if self.report is None or self.report.overload is None or self.case.network is None:
-            return None
-        return self._named([line.name for line in self.case.network.lines], self.report.overload)
+        return self._by_line(self.report.overload) if self.report else None
 
     @property
     def overload_cost(self) -> float | None:
@@ -215,16 +207,13 @@ class Result:
     @property
     def stored(self) -> dict[str, Any] | None:
         """MWh by store at the end of the period."""
-        if self.report is None or not self.case.storage:
-            return None
-        return self._named([store.name for store in self.case.storage], self.report.stored)
+        return self._by_store(self.report.stored) if self.report and self.case.storage else None
 
     @property
     def spill(self) -> dict[str, Any] | None:
         """MW of inflow that are not stored, by storage. None where none has an inflow."""
-        if self.report is None or not any(store.inflow for store in self.case.storage):
-            return None
-        return self._named([store.name for store in self.case.storage], self.report.spill)
+        has_inflow = any(store.inflow for store in self.case.storage)
+        return self._by_store(self.report.spill) if self.report and has_inflow else None
 
     @cached_property
     def reserves(self) -> dict[str, dict[str, Any]] | None:
@@ -238,7 +227,7 @@ class Result:
         """Each unit's MWh, running hours, starts and fuel use over all periods."""
         if self._point is None or self.report is None:
             return None
-        return unit_totals(self.case, self._point, self.report)
+        return frames.unit_totals(self.case, self._point, self.report)
 
     @property
     def curtailed(self) -> dict[str, Any] | None:
@@ -321,7 +310,60 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """What `solve --json` prints. Strict JSON: None stands for whatever is missing."""
-        return as_dict(self)
+        report = self.report
+        burns_several = report is not None and any(unit.fuels for unit in self.case.units)
+        return {
+            "status": self.status,
+            "cost": self.cost,
+            "bound": self.bound,
+            "gap": self.gap,
+            "objective": self.objective,
+            "minimize": self.case.minimize,
+            "fuel_cost": report.fuel_cost if report else None,
+            "start_cost": report.start_cost if report else None,
+            "stop_cost": report.stop_cost if report else None,
+            "storage_cost": report.storage_cost if report else None,
+            "unserved_cost": self.unserved_cost,
+            "emission": self.emission,
+            "period_minutes": self.period_minutes,
+            "loss": self.loss,
+            "price": self.price,
+            "hull_price": self.hull_price,
+            "output": self.output,
+            "on": self.on,
+            "fuel": self._by_unit(report.fuels) if report and burns_several else None,
+            "penalty_factor": self.penalty_factor,
+            "stored": self.stored,
+            "spill": self.spill,
+            "reserves": self.reserves,
+            "shortfall_cost": report.shortfall_cost if report else None,
+            "flow_cost": report.flow_cost if report else None,
+            "unit_totals": _unit_records(self.unit_totals),
+            "curtailed": self.curtailed,
+            "unserved": self.unserved,
+            "rows": self.rows,
+            "flow": self.flow,
+            "bus_price": self.bus_price,
+            "lmp_energy": self.lmp_energy,
+            "lmp_congestion": self.lmp_congestion,
+            "lmp_loss": self.lmp_loss,
+            "congestion_rent": self.congestion_rent,
+            "contingencies": self.contingencies,
+            "islanding_outages": list(report.islanding_outages) if report else None,
+            "overload": self.overload,
+            "overload_cost": self.overload_cost,
+            "hull_bus_price": self.hull_bus_price,
+            "settlement": _unit_records(self.settlement),
+            "variables": self.variables,
+            "seconds": self.seconds,
+            "evaluations": self.evaluations,
+            "stages": [asdict(stage) for stage in self.stages],
+            "reason": self.reason,
+            "left_out": list(self.case.left_out),
+            "warnings": list(self.warnings),
+            "interrupted": self.interrupted,
+            "partial": self.partial and self.partial.to_dict(),
+        }
 
     @property
     def variables(self) -> dict[str, float]:
@@ -363,6 +405,14 @@ class Result:
     def _by_unit(self, table: Any) -> dict[str, Any]:
         return self._named(self.case.unit_names, table)
 
+    def _by_store(self, table: Any) -> dict[str, Any]:
+        return self._named([store.name for store in self.case.storage], table)
+
+    def _by_line(self, table: Any) -> dict[str, Any] | None:
+        if table is None or self.case.network is None:
+            return None
+        return self._named([line.name for line in self.case.network.lines], table)
+
     def _by_bus(self, prices: Prices | None) -> dict[str, Any] | None:
         if self._point is None or prices is None or (network := self._problem.case.network) is None:
             return None
@@ -372,3 +422,7 @@ class Result:
         values = np.asarray(table)
         columns = values[0] if self.case.periods == 1 else values.T
         return dict(zip(names, columns.tolist(), strict=True))
+
+
+def _unit_records(table: pd.DataFrame | None) -> dict[str, dict[str, Any]] | None:
+    return None if table is None else {row.pop("unit"): row for row in frames.records(table)}

@@ -32,10 +32,8 @@ class RowFigures:
 
 def plain(values: Floats) -> Any:
     """Nested lists for strict JSON, with None for what is not finite."""
-    finite = np.isfinite(values)
-    return (
-        values + 0.0 if finite.all() else np.where(finite, values + 0.0, np.array(None))
-    ).tolist()
+    finite, values = np.isfinite(values), values + 0.0
+    return (values if finite.all() else np.where(finite, values, np.array(None))).tolist()
 
 
 def read_rows(

@@ -77,9 +77,8 @@ class Searcher:
     def repaired(self, vector: Floats) -> Floats:
         problem = self.incumbent.problem
         landscape = _landscape(problem, None, vector)
-        point = np.pad(
-            vector[problem.layout["output"]], (0, len(landscape.low) - problem.layout.unit_periods)
-        )
+        output = vector[problem.layout["output"]]
+        point = np.pad(output, (0, len(landscape.low) - len(output)))
         return _closed(problem, landscape, point, vector)
 
 
@@ -102,11 +101,8 @@ def _landscape(problem: Problem, penalty: float | None, held: Floats) -> Landsca
         case = case.replace(on=layout.view(held, "on"))
     if not is_plain:
         view = partial(layout.view, held)
-        given = (
-            view("discharge").sum(axis=1)
-            - view("charge").sum(axis=1)
-            + view("unserved").sum(axis=1)
-        )
+        given = view("discharge").sum(axis=1) - view("charge").sum(axis=1)
+        given += view("unserved").sum(axis=1)
         demand = np.maximum(case.demand - given, -np.inf if (program.pieces.low < 0).any() else 0)
         case = case.replace(
             demand=demand, network=None, storage=(), reserves=(), unserved_price=None

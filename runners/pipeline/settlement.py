@@ -1,14 +1,18 @@
-"""What each unit earns at a set of prices, and what it is owed if that falls short of its cost."""
+"""What each unit earns for energy and reserve, and what it is owed if its cost is more."""
+
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ...cases import CheckReport
 from ...cases.data.arrays import Floats
+from ...cases.reading.schedules.grid import member_names
 from ...models.edits.problem import Problem
+from ...models.formulation.products import reserve_product
 from ...models.formulation.reserve import reserve
 from ...models.refinement.prices import Prices
-from .totals import reserve_payments
+from .rows import plain
 
 ROUNDING = 1e-8  # Of its cost, by which a unit that sets the price may seem to fall short.
 
@@ -29,7 +33,7 @@ def settle(
     for prefix, at in (("", prices), ("hull_", hull_prices)):
         revenue = np.full(len(cost), np.nan) if at is None else _revenue(problem, vector, at)
         if report.held is not None:
-            revenue += reserve_payments(problem, report, at)[: len(cost)].sum(axis=1)
+            revenue += _reserve_payments(problem, report, at)[: len(cost)].sum(axis=1)
         table[f"{prefix}revenue"] = revenue
         short = cost - revenue
         table[f"{prefix}make_whole"] = np.where(short <= ROUNDING * np.abs(cost), 0.0, short)
@@ -50,3 +54,49 @@ def _revenue(problem: Problem, vector: Floats, prices: Prices) -> Floats:
         if amount := earned[layout["added"]][k]:
             revenue[case.unit_names.index(np.atleast_1d(var.index())[-1])] += amount
     return revenue
+
+
+def _reserve_prices(problem: Problem, prices: Prices | None) -> Floats:
+    """$/MWh by period and product: what one more MW of its requirement adds."""
+    case, coupling = problem.statement.stated, problem.program.coupling
+    if prices is None:
+        return np.full((case.periods, len(case.reserves)), np.nan)
+    duals = coupling.padded(prices.coupling)
+    if problem.case.reserves:
+        duals = duals[coupling.family == reserve_product.name]
+    else:  # After an edit they are the user's own constraints, or gone.
+        by_name = dict(zip(coupling.name, duals.tolist(), strict=True))
+        own = (getattr(block, reserve_product.name, {}) for block in problem.statement.blocks)
+        rows = (each[p.name] if p.name in each else None for each in own for p in case.reserves)  # noqa: SIM401
+        duals = np.array([0.0 if row is None else by_name.get(row.name, 0.0) for row in rows])
+    return np.asarray(duals.reshape(case.periods, -1) / (case.hours * case.counts[:, None]))
+
+
+def _reserve_payments(problem: Problem, report: CheckReport, prices: Prices | None) -> Floats:
+    """$ over all periods, by unit and then storage, and by product."""
+    case = problem.statement.stated
+    rates = _reserve_prices(problem, prices) * case.hours * case.counts[:, None]
+    return np.asarray((rates[:, None] * np.array(report.held)).sum(axis=0))
+
+
+def reserves_by_product(
+    problem: Problem, report: CheckReport, prices: Prices | None
+) -> dict[str, dict[str, Any]]:
+    case, held, names = problem.statement.stated, np.array(report.held), member_names(problem.case)
+    price, paid = _reserve_prices(problem, prices), _reserve_payments(problem, report, prices)
+
+    def by_period(values: Floats) -> Any:
+        return plain(values if case.periods > 1 else values[0])
+
+    found = {}
+    for p, (product, may) in enumerate(zip(case.reserves, case.providers.T, strict=True)):
+        providers = np.flatnonzero(may).tolist()
+        found[product.name] = {
+            "direction": product.direction,
+            "requirement": by_period(np.array(report.required)[:, p]),
+            "held": {names[k]: by_period(held[:, k, p]) for k in providers},
+            "shortfall": by_period(np.array(report.shortfall)[:, p]),
+            "price": by_period(price[:, p]),
+            "payment": {names[k]: plain(paid[k, p]) for k in providers},
+        }
+    return found

@@ -17,7 +17,6 @@ from ..studies.scenarios import Scenarios
 from ..studies.sweep import Sweep
 from ..studies.trials import Trials
 from .plots.dispatch import MOST_CURVES, bars_shown, plot_cost_curves, plot_dispatch
-from .plots.gap import plot_gap
 from .plots.network import MOST_BUSES, most_congested, plot_network
 from .plots.optimizers import plot_boxes, plot_ranks
 from .plots.overview import plot_durations, plot_months, plot_week
@@ -29,7 +28,7 @@ from .plots.schedule import (
     plot_schedule,
     plot_storage,
 )
-from .plots.search import plot_comparison, plot_convergence, plot_spread
+from .plots.search import plot_comparison, plot_convergence, plot_gap, plot_spread
 from .plots.studies import plot_front, plot_sweep
 from .tables.dispatch import dispatch_tables, schedule_table, stage_table, summary_table, unit_table
 from .tables.fleet import curtailment_table, fuel_table, payment_table, reserve_table, store_table

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...cases.checking.kept import kept
-from ...cases.data.arrays import Flags, Floats, Ints
+from ...cases.data.arrays import Flags, Floats
 from ..pipeline.congestion import priced_limits
 from ..pipeline.result import Result
 from ..pipeline.rows import BINDING, flow_limits
@@ -45,16 +45,7 @@ class GridFigures:
     @property
     def stress(self) -> Floats:
         """Ranks a line by its price, and where it has none, by its loading."""
-        ranks: Floats = np.nan_to_num(self.loading) + self.worth
-        return ranks
-
-    @property
-    def worst_periods(self) -> Ints:
-        periods: Ints = self.stress.argmax(axis=0)
-        return periods
-
-    def worst_lines(self, count: int) -> Ints:
-        return np.argsort(-self.stress.max(axis=0), kind="stable")[:count]
+        return np.asarray(np.nan_to_num(self.loading) + self.worth)
 
 
 @kept
@@ -72,16 +63,12 @@ def grid_figures(result: Result) -> GridFigures:
         if name in rows:
             line_price[:, k] = np.array(rows[name]["price"], dtype=float)
     place, output = {bus: k for k, bus in enumerate(case.network.buses)}, np.zeros(shape)
-    incumbent = [
-        place[bus] for bus in result.dispatch["bus"].iloc[: len(case.units) + len(case.storage)]
-    ]
-    np.add.at(output.T, incumbent, result.dispatch["output"].to_numpy().reshape(case.periods, -1).T)
+    at_bus = [place[str(each.bus)] for each in (*case.units, *case.storage)]
+    np.add.at(output.T, at_bus, result.dispatch["output"].to_numpy().reshape(case.periods, -1).T)
     unserved = np.zeros(shape) if report.unserved is None else np.array(report.unserved)
     limit = flow_limits(case, flow)
-    after, column = (
-        np.zeros(flow.shape),
-        {line.name: k for k, line in enumerate(case.network.lines)},
-    )
+    after = np.zeros(flow.shape)
+    column = {line.name: k for k, line in enumerate(case.network.lines)}
     for pair in result.contingencies or ():
         after[pair["period"] - 1, column[pair["line"]]] += pair["shadow_price"] or 0.0
     overload = np.array(report.overload or np.zeros(flow.shape))

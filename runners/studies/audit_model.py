@@ -63,10 +63,8 @@ class ModelCheck:
         self._plain = check(case, dispatch, tolerance=tolerance)
         self._given = _given_values(problem, variables)
         self._missing = {
-            id(var): name
-            for k, (var, name) in enumerate(
-                zip(self._edits.variables, self._edits.names, strict=True)
-            )
+            id(var): self._edits.names[k]
+            for k, var in enumerate(self._edits.variables)
             if k not in self._given and not var.fixed
         }
         given = as_dispatch(case, dispatch)
@@ -154,13 +152,9 @@ class ModelCheck:
         for choice in (c for c in self._edits.discrete.choices if c.parent is None):
             amounts = [worst.get(id(option), 0.0) for option in choice.options]
             if choice.members:  # An option of an SOS is broken by the members that it leaves out.
-                rules = [rule for rule in self._edits.rules if rule.name == choice.name]
+                rules = [r for r in self._edits.rules if r.name == choice.name and r.unless]
                 amounts = [
-                    max(
-                        self._excess(r)
-                        for r in rules
-                        if r.unless and all(option is not u for u in r.unless)
-                    )
+                    max(self._excess(r) for r in rules if all(option is not u for u in r.unless))
                     for option in choice.options
                 ]
             if min(amounts) > 0:
@@ -177,13 +171,12 @@ class ModelCheck:
             "unserved": stated.unserved,
             "discharge": stated.storage,
         }
-        self._model.add_component(
-            unique_component_name(self._model, "given"), held := pyo.ConstraintList()
-        )
+        held = pyo.ConstraintList()
+        self._model.add_component(unique_component_name(self._model, "given"), held)
         for name, values in given.items():
-            for (t, k), value in (
-                np.ndenumerate(values) if values is not None and name in tables else ()
-            ):
+            if values is None or name not in tables:
+                continue
+            for (t, k), value in np.ndenumerate(values):
                 if id(var := tables[name][t][k]) in self._edits.detached and not var.fixed:
                     net = var - tables["charge"][t][k] if name == "discharge" else var
                     held.add((float(value) - self._tolerance, net, float(value) + self._tolerance))

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...cases import Case, InputError
+from ...cases import InputError
 from ...cases.data.arrays import Floats
 from ...cases.data.fields import repeated
 from ...heuristics import BenchmarkProblem, load_problem
@@ -22,6 +22,7 @@ from ...heuristics.problems import SUITE, Source
 from ...heuristics.rivals import optimizer_name, rival
 from ...heuristics.user_code import PackedFunction
 from ..pipeline.cluster import require_workers
+from ..pipeline.frames import records
 from ..pipeline.result import SolveWarning
 from .journal import Journal, digest
 from .optimizer_run import OptimizerRun, StudyRules, run_optimizer
@@ -126,7 +127,7 @@ class OptimizerStudy:
         """What `compare --json` prints."""
         runs = [
             row | {key: getattr(run, key) for key in ("seed", "error", "note", "point")}
-            for row, run in zip(_records(self.table), self.runs, strict=True)
+            for row, run in zip(records(self.table), self.runs, strict=True)
         ]
         return {
             **asdict(self.rules),
@@ -135,8 +136,8 @@ class OptimizerStudy:
                 for name, known in self.known.items()
             },
             "runs": runs,
-            "summary": _records(self.summary),
-            "tests": _records(self.tests),
+            "summary": records(self.summary),
+            "tests": records(self.tests),
             "ranks": self.ranks.mean().dropna().to_dict(),
             "friedman": self.friedman,
             "reason": self.reason,
@@ -229,7 +230,7 @@ def _checkpoints(given: Sequence[int] | None, budget: int) -> tuple[int, ...]:
 
 def _problems(given: Source | Iterable[Source], rules: StudyRules) -> list[BenchmarkProblem]:
     sources: list[Source] = []
-    for source in [given] if isinstance(given, str) or not isinstance(given, Iterable) else given:
+    for source in _one_or_many(given):
         if isinstance(source, str) and source.lower() == SUITE:
             from ...heuristics.cec2011 import NAMES
 
@@ -255,11 +256,15 @@ def _labelled(given: Mapping[str, Any] | Iterable[Any] | str) -> dict[str, Any]:
         pairs = [(str(label), each) for label, each in given.items()]
     else:
         pairs = []
-        for each in [given] if isinstance(given, str) or not isinstance(given, Iterable) else given:
+        for each in _one_or_many(given):
             label, _, name = each.rpartition("=") if isinstance(each, str) else ("", "", each)
             pairs.append((label or optimizer_name(name), name))
     _require_distinct("optimizer", [label for label, _ in pairs])
     return dict(pairs)
+
+
+def _one_or_many(given: Any) -> Iterable[Any]:
+    return [given] if isinstance(given, str) or not isinstance(given, Iterable) else given
 
 
 def _require_distinct(kind: str, names: list[str]) -> None:
@@ -274,16 +279,8 @@ def _known(problem: BenchmarkProblem, proof: bool, journal: Journal) -> KnownVal
         return KnownValues(problem.best_known, problem.bound, problem.optimum is not None)
     # Saved with the runs, since a bound may depend on the machine's speed.
     if (key := digest(version("valvepoint"), problem)) not in journal.saved:
-        journal.save(key, asdict(_solved(problem.case)))
+        run = run_once(problem.case, {})
+        if run.status == "infeasible":
+            raise InputError(f"{problem.case.name} has no feasible dispatch: {run.reason}")
+        journal.save(key, asdict(KnownValues(run.objective, run.bound, run.status == "optimal")))
     return KnownValues(**journal.saved[key])
-
-
-def _solved(case: Case) -> KnownValues:
-    run = run_once(case, {})
-    if run.status == "infeasible":
-        raise InputError(f"{case.name} has no feasible dispatch: {run.reason}")
-    return KnownValues(run.objective, run.bound, run.status == "optimal")
-
-
-def _records(frame: pd.DataFrame) -> list[Any]:
-    return frame.astype(object).where(frame.notna(), None).to_dict("records")

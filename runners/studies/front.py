@@ -7,6 +7,7 @@ import math
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from ...cases.data.case import require_case
 from ...models.common.gap import Gap
 from ..pipeline.result import SolveWarning
 from .run import Run, outputs_table
-from .variations import VARIATION, CapEmission, built_case, minimise_emission
+from .variations import VARIATION, built_case, cap_emission, minimise_emission
 from .workers import Progress, Task, require_count, run_all
 
 MOST_POINTS = 10_000
@@ -76,7 +77,7 @@ def front(
 
     def capped(cap: float) -> Task:
         if is_edited:
-            return case, options | {VARIATION: CapEmission(cap)}
+            return case, options | {VARIATION: partial(cap_emission, cap)}
         return case.replace(emission_cap=cap), options
 
     def solved(tasks: list[Task], before: int) -> list[Run | None]:

@@ -90,12 +90,10 @@ def _parts(thing: Any) -> list[object]:
     if inspect.isfunction(thing):
         # What it takes from around it: its parameters, and the helpers beside it.
         around = inspect.getclosurevars(thing)
+        taken = *around.nonlocals.values(), *map(around.globals.get, sorted(around.globals))
         used = [
             value
-            for value in (
-                *around.nonlocals.values(),
-                *map(around.globals.get, sorted(around.globals)),
-            )
+            for value in taken
             if isinstance(value, str | int | float | tuple | dict | np.ndarray)
             or (callable(value) and getattr(value, "__module__", None) == thing.__module__)
         ]

@@ -68,9 +68,8 @@ class Reproduction:
         for each in self.comparisons:
             title, bound = each.experiment.title, each.audit.bound
             for q in each.quotes:
-                rows.append(
-                    (title, q.method, q.min, q.mean, q.max, None, bound, each.is_comparable(q))
-                )
+                is_comparable = each.is_comparable(q)
+                rows.append((title, q.method, q.min, q.mean, q.max, None, bound, is_comparable))
             for name, trials in each.presets.items():
                 s = trials.final
                 rows.append((title, name, s.min, s.mean, s.max, s.share, bound, True))

@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from threading import Lock
 from typing import Any
 
@@ -81,30 +81,11 @@ def shortfall(result: Result | Run) -> tuple[float, ...] | None:
     return None if unserved is None else tuple(map(math.fsum, unserved))
 
 
-def record(result: Result, seed: int) -> Run:
-    searched = [stage.objective for stage in result.stages if stage.method == "search"]
-    return Run(
-        case=result.case,
-        seed=seed,
-        status=result.status,
-        cost=result.cost,
-        objective=result.objective,
-        bound=result.bound,
-        searched=searched[0] if searched else None,
-        price=result.price,
-        loss=result.loss,
-        emission=result.emission,
-        evaluations=result.evaluations,
-        seconds=result.seconds,
-        reason=result.reason,
-        output=result.output,
-        dispatch=result.dispatch,
-        history=result.history,
-        warnings=result.warnings,
-        variables=result.variables,
-        maximises=result.maximises,
-        shortfall=shortfall(result),
-    )
+def _record(result: Result, seed: int) -> Run:
+    searched = (stage.objective for stage in result.stages if stage.method == "search")
+    own: dict[str, Any] = {"seed": seed, "searched": next(searched, None)}
+    own["shortfall"] = shortfall(result)
+    return Run(**own, **{f.name: getattr(result, f.name) for f in fields(Run) if f.name not in own})
 
 
 def run_once(case: Case, options: Mapping[str, Any]) -> Run:
@@ -121,7 +102,7 @@ def run_once(case: Case, options: Mapping[str, Any]) -> Run:
         result = solve(case, **options)
         if result.interrupted:
             raise KeyboardInterrupt
-        run = record(result, options.get("seed", 0))
+        run = _record(result, options.get("seed", 0))
         if model is not None and run.emission is not None:
             run = replace(run, emission=float(pyo.value(total_emission(model))))
     return run
@@ -129,15 +110,12 @@ def run_once(case: Case, options: Mapping[str, Any]) -> Run:
 
 def repeat_warnings(runs: Iterable[Run]) -> None:
     """Raise each of the runs' warnings once, in the caller's process."""
-    for text in dict.fromkeys(
-        text for run in runs for text in run.warnings[len(run.case.notices) :]
-    ):
+    texts = (text for run in runs for text in run.warnings[len(run.case.notices) :])
+    for text in dict.fromkeys(texts):
         warnings.warn(text, SolveWarning, stacklevel=4)
 
 
 def outputs_table(case: Case, runs: Iterable[Run]) -> pd.DataFrame:
     """A row for each one-period run. The prefix keeps a unit named `cost` apart from the cost."""
-    table = pd.DataFrame(
-        [run.output or {} for run in runs], columns=member_names(case), dtype=float
-    )
-    return table.add_prefix("output ")
+    outputs = [run.output or {} for run in runs]
+    return pd.DataFrame(outputs, columns=member_names(case), dtype=float).add_prefix("output ")

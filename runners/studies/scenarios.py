@@ -11,6 +11,7 @@ import pandas as pd
 from ...cases import Case, InputError
 from ...cases.data.case import require_case
 from ...cases.data.fields import repeated
+from ..pipeline.frames import records
 from ..pipeline.overview import headline
 from ..pipeline.result import Result
 from ..pipeline.solving import solve
@@ -53,10 +54,9 @@ class Scenarios:
 
     def to_dict(self) -> dict[str, Any]:
         """What `scenarios --json` prints."""
-        rows = self.table.astype(object).where(self.table.notna(), None).to_dict("records")
-        reasons = ({"reason": result.reason} for result in self.results)
+        pairs = zip(records(self.table), self.results, strict=True)
         return {
-            "scenarios": [row | reason for row, reason in zip(rows, reasons, strict=True)],
+            "scenarios": [row | {"reason": result.reason} for row, result in pairs],
             "reason": self.reason,
             "interrupted": self.interrupted,
         }

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import partial
 from numbers import Real
 from typing import Any
 
@@ -13,7 +14,7 @@ from ...cases import Case, InputError
 from ...cases.data.case import require_case
 from ...models.pyomo_model.model import period_blocks
 from .run import Run, outputs_table
-from .variations import VARIATION, SetParameter, built_case, mutable_parameter
+from .variations import VARIATION, built_case, mutable_parameter, set_parameter
 from .workers import Progress, Task, require_count, run_all
 
 MOST_DEMANDS = 10_000
@@ -43,11 +44,9 @@ class Sweep:
             return None
         if not self.runs:
             return f"interrupted before any {self._key} was solved"
-        return (
-            f"no value of {self.parameter} has a dispatch"
-            if self.parameter
-            else "no demand was met"
-        )
+        if self.parameter:
+            return f"no value of {self.parameter} has a dispatch"
+        return "no demand was met"
 
     @property
     def table(self) -> pd.DataFrame:
@@ -111,7 +110,8 @@ def sweep(
         moved = mutable_parameter(model, moved)
         name, place = None if parameter is None else moved.name, pyo.ComponentUID(moved)
         values = [_allowed(moved, value) for value in values]
-        tasks = [(built, options | {VARIATION: SetParameter(place, value)}) for value in values]
+        changes = (partial(set_parameter, place, value) for value in values)
+        tasks = [(built, options | {VARIATION: change}) for change in changes]
     done = run_all(tasks, jobs, scheduler, progress)
     solved = tuple(value for value, run in zip(values, done, strict=True) if run)
     return Sweep(case, tuple(run for run in done if run), None in done, name, solved)

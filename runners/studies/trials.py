@@ -97,16 +97,9 @@ class Trials:
     @property
     def table(self) -> pd.DataFrame:
         """A row for each run."""
+        gap = self._gap
         rows = [
-            (
-                r.seed,
-                r.searched,
-                r.objective,
-                r.cost,
-                self._gap(r.objective),
-                r.evaluations,
-                r.seconds,
-            )
+            (r.seed, r.searched, r.objective, r.cost, gap(r.objective), r.evaluations, r.seconds)
             for r in self.runs
         ]
         columns = ["seed", "search", "objective", "cost", "gap", "evaluations", "seconds"]

@@ -1,6 +1,5 @@
 """What a study changes in its copy of a user's model before each solve."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import pyomo.environ as pyo
@@ -13,24 +12,14 @@ from ...models.pyomo_model.model import period_blocks
 VARIATION = "_variation"  # The option under which a task carries one.
 
 
-@dataclass(frozen=True)
-class SetParameter:
+def set_parameter(place: pyo.ComponentUID, value: float, model: pyo.ConcreteModel) -> None:
     """`place` finds the parameter in any copy of the model."""
-
-    place: pyo.ComponentUID
-    value: float
-
-    def __call__(self, model: pyo.ConcreteModel) -> None:
-        self.place.find_component_on(model).set_value(self.value)
+    place.find_component_on(model).set_value(value)
 
 
-@dataclass(frozen=True)
-class CapEmission:
-    cap: float
-
-    def __call__(self, model: pyo.ConcreteModel) -> None:
-        row = pyo.Constraint(expr=total_emission(model) <= self.cap)
-        model.add_component(unique_component_name(model, "front_cap"), row)
+def cap_emission(cap: float, model: pyo.ConcreteModel) -> None:
+    row = pyo.Constraint(expr=total_emission(model) <= cap)
+    model.add_component(unique_component_name(model, "front_cap"), row)
 
 
 def minimise_emission(model: pyo.ConcreteModel) -> None:

@@ -18,21 +18,8 @@ from ....cases.checking.pricing import fuel_cost
 from ....cases.derived.segments import Segment, period_segments, segments
 from ...pipeline.result import Result
 from ...studies.run import Run
-from .style import (
-    BLUE,
-    GREEN,
-    GREY,
-    INK,
-    ORANGE,
-    PALE,
-    PALE_BLUE,
-    PALE_RED,
-    PINK,
-    RED,
-    add_legend,
-    literal,
-    panels_in,
-)
+from .colours import BLUE, GREEN, GREY, INK, ORANGE, PALE, PALE_BLUE, PALE_RED, PINK, RED
+from .style import add_legend, literal, panels_in
 from .subjects import require_dispatch, require_period
 
 MOST_BARS, BARS_IN_COLUMN, MOST_CURVES = 200, 50, 40

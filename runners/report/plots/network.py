@@ -9,17 +9,20 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import shortest_path
 
 from ....cases import Case, InputError
-from ....cases.data.arrays import Floats
+from ....cases.data.arrays import Floats, Ints
 from ...pipeline.result import Result
 from ..grid import GridFigures, grid_figures
 from ..wording import price_unit
-from .layout import positions
-from .style import BLUE, GREY, INK, ORANGE, PALE, PINK, RED, add_legend, literal, panels_in
+from .colours import BLUE, GREY, INK, ORANGE, PALE, PINK, RED
+from .style import add_legend, literal, panels_in
 from .subjects import require_period, require_result
 
 MOST_BUSES, FEW_BUSES, MOST_BARS, MOST_LABELS, NEARLY_FULL = 150, 40, 20, 12, 0.9
+LAYOUT_ROUNDS = 300
 _BACKING = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 0.6}
 
 
@@ -53,10 +56,8 @@ def _map(case: Case, grid: GridFigures, t: int, ax: Axes | Sequence[Axes] | None
     size = 190 if is_small else 70
     key = _draw_lines(axes, case, grid, t, at, ends, size**0.5 / 2 + 1)
 
-    price, makes = grid.bus_price[t], np.zeros(len(buses), dtype=bool)
-    makes[
-        [place[str(bus)] for bus in [u.bus for u in case.units] + [s.bus for s in case.storage]]
-    ] = True
+    price = grid.bus_price[t]
+    makes = np.isin(buses, [str(each.bus) for each in (*case.units, *case.storage)])
     known = price[np.isfinite(price)]
     low, high = (known.min(), known.max()) if len(known) else (0.0, 0.0)
     margin = max(0.01 * abs(high), 0.01) * (high - low < 1e-4)  # One price must not look like many.
@@ -148,3 +149,26 @@ def _worst(case: Case, grid: GridFigures, t: int, ax: Axes | Sequence[Axes] | No
     spread.set_ylabel(f"LMP ({price_unit(case)})")
     spread.grid(color=PALE)
     return figure
+
+
+def positions(count: int, ends: Ints) -> Floats:
+    """Where to draw each bus, since a case has no map.
+
+    They lie about as far apart as the lines between them are many. This is stress majorisation,
+    started from classical scaling. The longer side lies flat.
+    """
+    joined = csr_array((np.ones(len(ends)), tuple(ends.T.astype(np.int32))), shape=(count, count))
+    hops = shortest_path(joined, directed=False, unweighted=True)
+    hops[np.isinf(hops)] = hops[np.isfinite(hops)].max() / 2 + 2  # Islands lie side by side.
+    centring = np.eye(count) - 1 / count
+    sizes, directions = np.linalg.eigh(-centring @ hops**2 @ centring / 2)
+    # Buses with the same neighbours would start, and stay, on one spot.
+    at = np.random.default_rng(0).normal(0, 0.05, (count, 2))
+    at[:, : min(count, 2)] += (directions * np.sqrt(np.maximum(sizes, 0)))[:, :-3:-1]
+    weights = np.divide(1, hops**2, out=np.zeros(hops.shape), where=hops > 0)
+    inverse = np.linalg.pinv(np.diag(weights.sum(axis=1)) - weights, hermitian=True)
+    for _ in range(LAYOUT_ROUNDS):
+        pull = weights * hops / np.maximum(np.linalg.norm(at[:, None] - at, axis=2), 1e-9)
+        at = inverse @ (np.diag(pull.sum(axis=1)) - pull) @ at
+    turned: Floats = (at @ np.linalg.svd(at)[2].T).round(2)
+    return turned

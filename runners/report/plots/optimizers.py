@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 
 from ....cases import InputError
 from ...studies.compare import OptimizerStudy
-from .style import BLUE, GREEN, GREY, INK, ORANGE, PALE, PINK, RED, add_legend, literal, panels_in
+from .colours import BLUE, GREEN, GREY, INK, ORANGE, PALE, PINK, RED
+from .style import add_legend, literal, panels_in
 from .subjects import require_subject
 
 COLOURS = BLUE, ORANGE, GREEN, RED, PINK, GREY, INK

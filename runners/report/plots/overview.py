@@ -9,19 +9,8 @@ from matplotlib.figure import Figure
 
 from ...pipeline.overview import energy_by_month, output_by_kind
 from ...pipeline.result import Result
-from .style import (
-    BLUE,
-    GREY,
-    INK,
-    ORANGE,
-    RED,
-    Layer,
-    add_legend,
-    label_periods,
-    panels_in,
-    stack_layers,
-    unit_layers,
-)
+from .colours import BLUE, GREY, INK, ORANGE, RED, VIOLET
+from .style import Layer, add_legend, label_periods, panels_in, stack_layers, unit_layers
 
 CURVE_POINTS = 400
 
@@ -76,7 +65,7 @@ def plot_week(result: Result, *, ax: Axes | Sequence[Axes] | None = None) -> Fig
     """The week of the peak, with the state of charge below it."""
     case, week, totals = result.case, peak_week(result), result.totals
     layers = [each._replace(output=each.output[week]) for each in _layers(output_by_kind(result))]
-    for name, colour, hatch in (("storage", "#4b3f72", "...."), ("unserved", RED, "xxx")):
+    for name, colour, hatch in (("storage", VIOLET, "...."), ("unserved", RED, "xxx")):
         if name in totals and totals[name][week].any():
             layers.append(Layer(name, totals[[name]].to_numpy()[week], colour, hatch))
     rows = 1 + bool(case.storage)
@@ -85,7 +74,7 @@ def plot_week(result: Result, *, ax: Axes | Sequence[Axes] | None = None) -> Fig
     stack_layers(panels[0], at, layers, np.array(case.demand[week]))
     if result.stored:
         stored = np.sum(list(result.stored.values()), axis=0)[week]
-        panels[1].fill_between(at + 0.5, stored, color="#4b3f72", alpha=0.6, linewidth=0)
+        panels[1].fill_between(at + 0.5, stored, color=VIOLET, alpha=0.6, linewidth=0)
         panels[1].set(ylabel="state of charge\n(MWh)", ylim=(0, None))
     label_periods(panels[-1], case.labels[week], 7)
     return figure

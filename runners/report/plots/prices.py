@@ -10,17 +10,8 @@ from ....cases import InputError
 from ...pipeline.result import Result
 from ..grid import grid_figures
 from ..wording import money, price_unit
-from .style import (
-    BLUE,
-    ORANGE,
-    PALE,
-    PALE_BLUE,
-    add_legend,
-    label_periods,
-    literal,
-    panels_in,
-    period_edges,
-)
+from .colours import BLUE, ORANGE, PALE, PALE_BLUE
+from .style import add_legend, label_periods, literal, panels_in, period_edges
 from .subjects import require_result
 
 MOST_BARS = 20

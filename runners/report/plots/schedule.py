@@ -16,16 +16,8 @@ from ....cases.data.arrays import Floats
 from ...pipeline.result import Result
 from ...studies.run import Run, shortfall
 from ..tables.fleet import by_member, first_levels, largest
+from .colours import BLUE, GREEN, GREY, INK, ORANGE, PALE, PALE_BLUE, PINK, RED, VIOLET
 from .style import (
-    BLUE,
-    GREEN,
-    GREY,
-    INK,
-    ORANGE,
-    PALE,
-    PALE_BLUE,
-    PINK,
-    RED,
     Layer,
     add_legend,
     label_periods,
@@ -50,7 +42,7 @@ def plot_schedule(result: Result | Run, *, ax: Axes | None = None) -> Figure:
         layers = unit_layers(output, case.unit_names)
     if case.storage:
         name = literal(case.storage[0].name) if len(case.storage) == 1 else "storage"
-        layers.append(Layer(name, stores, "#4b3f72", "...."))
+        layers.append(Layer(name, stores, VIOLET, "...."))
     if (short := shortfall(result)) and max(short) > 1e-5:
         layers.append(Layer("unserved", np.maximum(short, 0)[:, None], RED, "xxx"))
     figure, [axes] = panels_in(ax, 4.4)
@@ -68,9 +60,8 @@ def plot_commitment(result: Result | Run, *, ax: Axes | None = None) -> Figure:
     count = len(case.units)
     output = by_member(case, dispatch, "output")[:, :count]
     loading = 100 * np.abs(output) / [max(unit.p_max, -unit.p_min) or 1.0 for unit in case.units]
-    off = (
-        dispatch["held_by"].isin(["off", "outage"]).to_numpy().reshape(case.periods, -1)[:, :count]
-    )
+    held = dispatch["held_by"].to_numpy().reshape(case.periods, -1)[:, :count]
+    off = (held == "off") | (held == "outage")
     is_named = count <= MOST_NAMES
     order = np.arange(count) if is_named else np.lexsort((-loading.sum(axis=0), off.sum(axis=0)))
     figure, [axes] = panels_in(

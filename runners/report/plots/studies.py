@@ -12,17 +12,8 @@ from ....cases.reading.schedules.grid import member_names
 from ...studies.front import Front
 from ...studies.sweep import Sweep
 from ..wording import money, price_unit
-from .style import (
-    BLUE,
-    GREY,
-    PALE,
-    RED,
-    add_legend,
-    literal,
-    panels_in,
-    stack_layers,
-    unit_layers,
-)
+from .colours import BLUE, GREY, PALE, RED
+from .style import add_legend, literal, panels_in, stack_layers, unit_layers
 from .subjects import require_subject
 
 

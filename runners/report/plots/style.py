@@ -13,26 +13,10 @@ from matplotlib.patches import Patch
 from ....cases import InputError
 from ....cases.data.arrays import Floats
 from ....cases.writing.escapes import printable
+from .colours import GREY, INK, PALE
 
 WIDTH = 9.0  # inches
-# Markers and labels repeat what the colours say, for colour-blind readers.
-BLUE, ORANGE, GREEN, RED, PINK = "#0072b2", "#e69f00", "#009e73", "#c8372d", "#cc79a7"
-INK, GREY, PALE, PALE_BLUE, PALE_RED = "#222222", "#8a8f98", "#e4e6ea", "#b5d7ec", "#f3c4ab"
 LONGEST_NAME, MOST_LAYERS, MOST_TICKS = 24, 20, 24
-
-
-def new_figure(
-    height: float, rows: int = 1, columns: int = 1, **shared: Any
-) -> tuple[Figure, list[Axes]]:
-    figure = Figure(figsize=(WIDTH, height), layout=ConstrainedLayoutEngine(h_pad=0.07, w_pad=0.07))
-    panels = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
-    for axes in panels:
-        axes.spines[["top", "right"]].set_visible(False)
-        axes.spines[["left", "bottom"]].set_color(GREY)
-        axes.tick_params(color=GREY, labelsize=9)
-        axes.ticklabel_format(useOffset=False, scilimits=(-5, 8))
-        axes.set_axisbelow(True)
-    return figure, panels
 
 
 def panels_in(
@@ -40,10 +24,18 @@ def panels_in(
 ) -> tuple[Figure, list[Axes]]:
     """The caller's own axes, or those of a new figure."""
     if ax is None:
-        return new_figure(height, rows, columns, **shared)
-    panels = np.ravel(np.array(ax, dtype=object)).tolist()
-    if len(panels) != rows * columns or not all(isinstance(each, Axes) for each in panels):
-        raise InputError(f"ax must be {rows * columns} of matplotlib's Axes for this plot")
+        layout = ConstrainedLayoutEngine(h_pad=0.07, w_pad=0.07)
+        figure = Figure(figsize=(WIDTH, height), layout=layout)
+        panels = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
+        for axes in panels:
+            axes.spines[["top", "right"]].set_visible(False)
+            axes.spines[["left", "bottom"]].set_color(GREY)
+            axes.tick_params(color=GREY, labelsize=9)
+            axes.ticklabel_format(useOffset=False, scilimits=(-5, 8))
+    else:
+        panels = np.ravel(np.array(ax, dtype=object)).tolist()
+        if len(panels) != rows * columns or not all(isinstance(each, Axes) for each in panels):
+            raise InputError(f"ax must be {rows * columns} of matplotlib's Axes for this plot")
     for axes in panels:
         axes.set_axisbelow(True)
     return panels[0].get_figure(root=True), panels
@@ -122,11 +114,9 @@ def stack_layers(axes: Axes, at: Floats, layers: Sequence[Layer], demand: Floats
     """What is made is stacked up from 0, and what is absorbed down from it."""
     # Each value spans half the way to its neighbours.
     middles = (at[1:] + at[:-1]) / 2
-    ends = (
-        (2 * at[0] - middles[0], 2 * at[-1] - middles[-1])
-        if len(at) > 1
-        else (at[0] - 0.5, at[0] + 0.5)
-    )
+    ends = at[0] - 0.5, at[0] + 0.5
+    if len(at) > 1:
+        ends = 2 * at[0] - middles[0], 2 * at[-1] - middles[-1]
     edges = np.repeat([ends[0], *middles, ends[1]], 2)[1:-1]
     handles: list[Any] = []
     reached = np.zeros((2, len(edges)))

@@ -26,18 +26,11 @@ from ..wording import (
     period_money,
     price_unit,
 )
-from .fleet import (
-    curtailment_table,
-    energy_table,
-    fuel_table,
-    payment_table,
-    reserve_table,
-    store_table,
-)
+from .fleet import energy_table, fleet_tables, payment_table
 from .overview import kind_table, overview_table
 from .rows import bus_table, line_table, row_table
 from .security import contingency_table, overload_table
-from .table import ReportTable
+from .table import ReportTable, by_column
 
 MOST_UNITS, MOST_COLUMNS, FEW_UNITS = 500, 150, 40
 
@@ -47,7 +40,9 @@ def result_tables(result: Result) -> list[ReportTable]:
         return [summary_table(result)]
     if is_long(result.case):
         return [overview_table(result), kind_table(result)]
-    tables = [*dispatch_tables(result), *_feature_tables(result)]
+    makers = row_table, line_table, contingency_table, overload_table, bus_table, payment_table
+    features = [*fleet_tables(result), *(make(result) for make in makers)]
+    tables = [*dispatch_tables(result), *filter(None, features)]
     return [*tables, summary_table(result), stage_table(result)]
 
 
@@ -56,14 +51,6 @@ def dispatch_tables(result: Result) -> list[ReportTable]:
     if case.periods == 1:
         return [unit_table(case, result.dispatch)]
     return [schedule_table(case, result.dispatch), _laid_out("Each period", case, result.totals)]
-
-
-def _feature_tables(result: Result) -> list[ReportTable]:
-    """Those that the case has a use for."""
-    of_network = line_table, contingency_table, overload_table, bus_table
-    of_fleet = fuel_table, store_table, curtailment_table, reserve_table
-    makers = *of_fleet, row_table, *of_network, payment_table
-    return [table for make in makers if (table := make(result))]
 
 
 def unit_table(case: Case, dispatch: pd.DataFrame) -> ReportTable:
@@ -149,22 +136,15 @@ def summary_table(result: Result) -> ReportTable:
 
 
 def stage_table(result: Result) -> ReportTable:
-    shown = partial(objective_number, result.case)
-    return ReportTable(
-        "What each stage reached",
-        ["stage", "method", result.case.minimize, "bound", "seconds"],
-        [
-            [
-                s.name,
-                method_name(s.method),
-                shown(s.objective),
-                shown(s.bound),
-                number(s.seconds, 2),
-            ]
-            for s in result.stages
-        ],
-        "llrrr",
-    )
+    case, stages = result.case, result.stages
+    columns = {
+        "stage": [stage.name for stage in stages],
+        "method": [method_name(stage.method) for stage in stages],
+        case.minimize: [objective_number(case, stage.objective) for stage in stages],
+        "bound": [objective_number(case, stage.bound) for stage in stages],
+        "seconds": [number(stage.seconds, 2) for stage in stages],
+    }
+    return by_column("What each stage reached", 2, columns)
 
 
 def _has_loss(case: Case, totals: pd.DataFrame) -> bool:

@@ -43,6 +43,11 @@ def energy_table(case: Case, dispatch: pd.DataFrame) -> ReportTable:
     return by_column(described(case), 1, columns, [note])
 
 
+def fleet_tables(result: Result) -> list[ReportTable | None]:
+    """None for each that the case has no use for."""
+    return [make(result) for make in (fuel_table, store_table, curtailment_table, reserve_table)]
+
+
 def fuel_table(result: Result) -> ReportTable | None:
     totals, case = result.unit_totals, result.case
     if totals is None or not (case.fuel_use or (case.commits and case.periods > 1)):

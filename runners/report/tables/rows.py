@@ -50,9 +50,7 @@ def each_period_table(result: Result) -> ReportTable | None:
     columns = {"constraint": shown["row"].tolist()}
     columns |= {"period": _periods(shown), **_figures(shown)}
     note = f"The first {len(shown)} of {len(frame)}. --json has them all."
-    return by_column(
-        "Constraints in each period", 2, columns, [note] if len(shown) < len(frame) else []
-    )
+    return by_column("Constraints in each period", 2, columns, [note] * (len(shown) < len(frame)))
 
 
 def line_table(result: Result) -> ReportTable | None:
@@ -62,15 +60,16 @@ def line_table(result: Result) -> ReportTable | None:
         return None
     grid, lines = grid_figures(result), case.network.lines
     binding = int((grid.binds | (grid.worth > 1e-7)).any(axis=0).sum())
-    shown = grid.worst_lines(min(max(binding, FEW_LINES), MOST_LINES))
-    at = grid.worst_periods[shown], shown
+    count = min(max(binding, FEW_LINES), MOST_LINES)
+    shown = np.argsort(-grid.stress.max(axis=0), kind="stable")[:count]
+    at = grid.stress.argmax(axis=0)[shown], shown
     columns = {
         "line": [lines[k].name for k in shown],
         "from": [lines[k].from_bus for k in shown],
         "to": [lines[k].to_bus for k in shown],
     }
     if case.periods > 1:
-        columns["binds"] = [f"{count} of {case.periods}" for count in grid.binds.sum(axis=0)[shown]]
+        columns["binds"] = [f"{some} of {case.periods}" for some in grid.binds.sum(axis=0)[shown]]
         columns["worst period"] = [case.labels[t] for t in at[0]]
     columns |= {
         "flow MW": numbers(grid.flow[at]),

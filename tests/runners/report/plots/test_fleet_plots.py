@@ -11,7 +11,7 @@ from valvepoint import runners
 from valvepoint.cases import Case, InputError, Line, Network, Unit
 from valvepoint.models import build_model
 from valvepoint.runners import solve
-from valvepoint.runners.report.plots.layout import positions
+from valvepoint.runners.report.plots.network import positions
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*goes unserved")
 
