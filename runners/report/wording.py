@@ -1,7 +1,7 @@
 """The names, units and number formats that every table and plot shares."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:  # `--help` imports this module, and must not wait for numpy.
     from ...cases import Case
@@ -36,11 +36,10 @@ def period_money(case: "Case") -> str:
     return "$/h" if case.hours == 1 else "$"
 
 
-def energy(case: "Case", megawatts: float) -> tuple[str, str]:
-    """MW summed over the periods, as a figure and its unit."""
-    return (
-        (number(megawatts), "MW") if case.periods == 1 else (number(megawatts * case.hours), "MWh")
-    )
+def energy(case: "Case", megawatts: Any) -> tuple[str, str]:
+    """From the MW of each period, their weighted sum as a figure and its unit."""
+    total = case.counts.dot(megawatts).sum()
+    return (number(total), "MW") if case.periods == 1 else (number(total * case.hours), "MWh")
 
 
 def objective_unit(case: "Case") -> str:

@@ -83,7 +83,7 @@ def judge_cost(
         return CostClaim(case, cost, "possible" if is_possible else "undecided", known)
 
     result = result or solve(case, gap="1%", progress=progress)
-    per_megawatt = case.hours * np.nansum(np.array(result.price, dtype=float))
+    per_megawatt = case.hours * np.nansum(case.counts * np.array(result.price, dtype=float))
     guess = float((known.bound - cost) / per_megawatt) if per_megawatt > 0 else None
     if case.periods == 1 and known.proven:
         unmet = _unmet_demand(case, cost, guess or 1.0, time_limit)

@@ -31,7 +31,9 @@ def minimise_emission(model: pyo.ConcreteModel) -> None:
 
 def total_emission(model: pyo.ConcreteModel) -> Any:
     """With whatever a user has added to each period's `emission`."""
-    return case_of(model).hours * sum(block.emission for block in period_blocks(model))
+    case = case_of(model)
+    periods = zip(case.counts.tolist(), period_blocks(model), strict=True)
+    return case.hours * sum(count * block.emission for count, block in periods)
 
 
 def built_case(case: Case, model: pyo.ConcreteModel) -> Case:

@@ -149,7 +149,7 @@ def plot_curtailment(result: Result | Run, *, ax: Sequence[Axes] | None = None) 
 
 def _bands(case: Case, dispatch: pd.DataFrame, output: Floats) -> list[Layer]:
     """A large fleet in bands of about equal energy, from the cheapest up."""
-    made = case.hours * np.abs(output).sum(axis=0)
+    made = case.hours * case.counts @ np.abs(output)
     running = np.flatnonzero(made > 1e-6)
     mean = by_member(case, dispatch, "cost").sum(axis=0)[running] / made[running]
     order = np.argsort(mean, kind="stable")

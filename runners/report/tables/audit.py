@@ -24,13 +24,13 @@ def audit_tables(audit: Audit) -> list[ReportTable]:
         ("dispatch", "feasible" if report.feasible else "infeasible", ""),
         ("tolerance", f"{audit.tolerance:g}", "MW"),
         ("imbalance", number(imbalance, 6), "MW" if case.periods == 1 else "MW at worst"),
-        ("loss", *energy(case, float(np.sum(report.loss)))),
+        ("loss", *energy(case, report.loss)),
     ]
     if report.unserved is not None:
-        rows.append(("unserved", *energy(case, float(np.sum(report.unserved)))))
+        rows.append(("unserved", *energy(case, report.unserved)))
         rows.append(("unserved cost", number(report.unserved_cost), money(case)))
     if report.overload:
-        rows.append(("overload", *energy(case, float(np.sum(report.overload)))))
+        rows.append(("overload", *energy(case, report.overload)))
         rows.append(("overload cost", number(report.overload_cost), money(case)))
     rows.append(("cost", number(report.cost), money(case)))
     if case.has_emissions:

@@ -93,7 +93,7 @@ def summary_table(result: Result) -> ReportTable:
         for name in ("demand", "loss", "output", "storage", "unserved", "curtailed"):
             if name in totals and (name != "loss" or _has_loss(case, totals)):
                 label = "storage, net" if name == "storage" else name
-                rows.append((label, *energy(case, case.counts @ totals[name])))
+                rows.append((label, *energy(case, totals[name])))
         others = {
             "stop cost": report.stop_cost,
             "storage cost": report.storage_cost,
@@ -114,7 +114,7 @@ def summary_table(result: Result) -> ReportTable:
         if result.unserved_cost is not None:
             rows.append(("unserved cost", number(result.unserved_cost), money(case)))
         if report.overload:
-            rows.append(("overload", *energy(case, float(np.sum(case.counts @ report.overload)))))
+            rows.append(("overload", *energy(case, report.overload)))
             rows.append(("overload cost", number(report.overload_cost), money(case)))
         rows.append(("cost", number(result.cost), money(case)))
         if result.congestion_rent is not None and case.minimize == "cost":

@@ -29,10 +29,11 @@ def largest(sizes: Floats, most: int = MOST_ROWS) -> Ints:
 def energy_table(case: Case, dispatch: pd.DataFrame) -> ReportTable:
     """For a fleet that is too large for a column each."""
     output, names = by_member(case, dispatch, "output"), member_names(case)
-    shown = largest(output.sum(axis=0))
+    made = case.hours * case.counts @ output
+    shown = largest(made)
     columns = {
         "unit": [names[u] for u in shown],
-        "output MWh": numbers((case.hours * case.counts @ output)[shown], 2),
+        "output MWh": numbers(made[shown], 2),
         "least MW": numbers(output.min(axis=0)[shown], 2),
         "most MW": numbers(output.max(axis=0)[shown], 2),
         "cost $": numbers(by_member(case, dispatch, "cost").sum(axis=0)[shown], 2),
@@ -102,8 +103,8 @@ def store_table(result: Result) -> ReportTable | None:
         by_member(case, result.dispatch, name)[:, len(case.units) :]
         for name in ("output", "stored")
     )
-    shown = largest(np.abs(given).sum(axis=0))
     hours = case.hours * case.counts
+    shown = largest(hours @ np.abs(given))
     figures = {
         "charged": hours @ np.maximum(-given, 0),
         "given": hours @ np.maximum(given, 0),

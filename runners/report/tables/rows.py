@@ -94,7 +94,7 @@ def bus_table(result: Result) -> ReportTable | None:
     if case.network is None:
         return None
     grid, buses = grid_figures(result), case.network.buses
-    shown = _telling_buses(grid)
+    shown = _telling_buses(grid, case.counts)
     prices, unit = grid.bus_price[:, shown], price_unit(case)
     power, hours = ("MW", 1.0) if case.periods == 1 else ("MWh", case.hours)
     amounts: dict[str, Floats] = {"demand": case.bus_demand, "output": grid.output}
@@ -106,13 +106,14 @@ def bus_table(result: Result) -> ReportTable | None:
     if case.periods == 1:
         columns[f"LMP {unit}"] = numbers(prices[0])
     else:
-        columns[f"mean LMP {unit}"] = numbers(prices.mean(axis=0))
+        columns[f"mean LMP {unit}"] = numbers(np.average(prices, axis=0, weights=case.counts))
         columns |= {"least": numbers(prices.min(axis=0)), "most": numbers(prices.max(axis=0))}
     for name in ("energy", "congestion", "loss"):
         part = np.array([*(getattr(result, f"lmp_{name}") or {}).values()], dtype=float)
         if part.size and (name != "loss" or np.abs(part).max() > 1e-6):
             heading = name if case.periods == 1 else f"mean {name}"
-            columns[heading] = numbers(part.reshape(len(buses), -1).mean(axis=1)[shown])
+            means = np.average(part.reshape(len(buses), -1), axis=1, weights=case.counts)
+            columns[heading] = numbers(means[shown])
     if any(drivers := price_drivers(result).by_bus):
         columns["driven most by"] = [drivers[bus] or MISSING for bus in shown]
     which = "dearest and cheapest" + ", and those most short" * bool(grid.unserved.any())
@@ -141,8 +142,8 @@ def _printed_rows(result: Result) -> pd.DataFrame:
     return frame
 
 
-def _telling_buses(grid: GridFigures) -> list[int]:
-    price, short = np.nan_to_num(grid.bus_price.mean(axis=0)), grid.unserved.sum(axis=0)
+def _telling_buses(grid: GridFigures, counts: Floats) -> list[int]:
+    price, short = np.nan_to_num(counts @ grid.bus_price), counts @ grid.unserved
     if len(price) <= MOST_BUSES:
         return list(range(len(price)))
     few = MOST_BUSES // 3
