@@ -8,6 +8,7 @@ import numpy as np
 
 from ...cases.checking.kept import kept
 from ...cases.data.arrays import Flags, Floats
+from ...cases.reading.schedules.grid import member_names
 from ..pipeline.congestion import priced_limits
 from ..pipeline.result import Result
 from ..pipeline.rows import BINDING, flow_limits
@@ -63,7 +64,7 @@ def grid_figures(result: Result) -> GridFigures:
         if name in rows:
             line_price[:, k] = np.array(rows[name]["price"], dtype=float)
     place, output = {bus: k for k, bus in enumerate(case.network.buses)}, np.zeros(shape)
-    at_bus = [place[str(each.bus)] for each in (*case.units, *case.storage)]
+    at_bus = [place[bus] for bus in result.dispatch["bus"].iloc[: len(member_names(case))]]
     np.add.at(output.T, at_bus, result.dispatch["output"].to_numpy().reshape(case.periods, -1).T)
     unserved = np.zeros(shape) if report.unserved is None else np.array(report.unserved)
     limit = flow_limits(case, flow)

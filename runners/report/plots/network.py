@@ -57,7 +57,7 @@ def _map(case: Case, grid: GridFigures, t: int, ax: Axes | Sequence[Axes] | None
     key = _draw_lines(axes, case, grid, t, at, ends, size**0.5 / 2 + 1)
 
     price = grid.bus_price[t]
-    makes = np.isin(buses, [str(each.bus) for each in (*case.units, *case.storage)])
+    makes = np.isin(buses, [str(u.bus) for u in case.units] + [str(s.bus) for s in case.storage])
     known = price[np.isfinite(price)]
     low, high = (known.min(), known.max()) if len(known) else (0.0, 0.0)
     margin = max(0.01 * abs(high), 0.01) * (high - low < 1e-4)  # One price must not look like many.
