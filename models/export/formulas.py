@@ -1,15 +1,38 @@
 """Pyomo expressions as a person would write them: real numbers, few brackets, no `+ -3`."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from enum import IntEnum
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
-from pyomo.core import Expression
 from pyomo.core import expr as ex
 from pyomo.core.base.external import _PythonCallbackFunctionID
 from pyomo.core.expr.numvalue import native_types, value
 
-from .notation import BREAK, INNER_BREAK, Notation
+# Places where a line may break, each in front of a sign. Those in brackets are a last resort.
+BREAK = "\x1e"
+INNER_BREAK = "\x1f"
+
+# A component's name as (name, index) for each block on the way to it, and then for itself.
+Path = Sequence[tuple[str, tuple[Any, ...]]]
+
+
+class Notation(Protocol):
+    """What a written form of the algebra must be able to spell."""
+
+    relations: Mapping[str, str]
+    times: str
+    beside: str  # between a number and what it multiplies
+
+    def words(self, text: str) -> str: ...
+    def name(self, path: Path) -> str: ...
+    def number(self, number: float) -> str: ...
+    def power(self, base: str, exponent: str) -> str: ...
+    def function(self, name: str, arguments: Sequence[str]) -> str: ...
+
+
+def digits(number: float) -> str:
+    """Enough digits for any data, and too few to show the rounding of a product."""
+    return f"{number + 0.0:.13g}"
 
 
 class Binding(IntEnum):
@@ -171,9 +194,3 @@ class Writer:
 
 def _inner(text: str) -> str:
     return text.replace(BREAK, INNER_BREAK)
-
-
-def defined_expressions(model: Any) -> set[int]:
-    """The named expressions that get a line of their own, by identity."""
-    named = model.component_data_objects(Expression, active=True)
-    return {id(data) for data in named if data.expr is not None and constant_value(data) is None}

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ...cases.writing.escapes import latex_text
-from .notation import BREAK, INNER_BREAK, Equation, Path, digits
-from .outline import outline
+from .formulas import BREAK, INNER_BREAK, Path, digits
+from .outline import Equation, outline
 
 # Each statement is a paragraph of inline mathematics, so TeX itself breaks lines and pages, and
 # does so only at the penalties that the writer puts in front of signs.

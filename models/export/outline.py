@@ -1,31 +1,32 @@
 """A model as headings and statements, in the order that a reader wants them."""
 
 from collections.abc import Callable, Collection, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
-from pyomo.core import (
-    Block,
-    BooleanVar,
-    Constraint,
-    Expression,
-    LogicalConstraint,
-    Objective,
-    SOSConstraint,
-    Var,
-)
+import pyomo.environ as pyo
 from pyomo.gdp import Disjunct, Disjunction
 
 from ...cases import InputError
-from .formulas import Writer, defined_expressions
-from .notation import Caption, Equation, Notation
+from .formulas import Notation, Writer, constant_value
+
+_CONSTRAINTS = (pyo.Constraint, pyo.LogicalConstraint, pyo.SOSConstraint, Disjunction, Disjunct)
+
+
+class Caption(NamedTuple):
+    """Plain text over the lines that follow. Level 0 is a block, 1 a section, 2 a remark."""
+
+    level: int
+    text: str
+
+
+class Equation(NamedTuple):
+    """One statement, already in the notation. `depth` counts the disjunctions around it."""
+
+    body: str
+    depth: int = 0
+
 
 Item = Caption | Equation
-
-_CONSTRAINTS = (Constraint, LogicalConstraint, SOSConstraint, Disjunction, Disjunct)
-
-
-def _active(component: Any) -> list[Any]:
-    return [data for data in component.values() if getattr(data, "active", True)]
 
 
 class _BlockOutline:
@@ -41,14 +42,16 @@ class _BlockOutline:
         self._writer = Writer(notation, block, defined)
 
     def items(self) -> Iterator[Item]:
-        for objective in self._block.component_data_objects(Objective, True, descend_into=False):
+        for objective in self._block.component_data_objects(
+            pyo.Objective, True, descend_into=False
+        ):
             yield Caption(1, "Minimise" if objective.is_minimizing() else "Maximise")
             if doc := objective.parent_component().doc:
                 yield Caption(2, doc)
             yield self._definition(objective)
         yield from self._section("Subject to", _CONSTRAINTS, self._constraint)
-        yield from self._section("Where", (Expression,), self._expression)
-        yield from self._section("Variables", (Var, BooleanVar), self._variable)
+        yield from self._section("Where", (pyo.Expression,), self._expression)
+        yield from self._section("Variables", (pyo.Var, pyo.BooleanVar), self._variable)
 
     def _section(
         self, title: str, kinds: tuple[Any, ...], lines_of: Callable[[Any], Iterator[Equation]]
@@ -56,8 +59,8 @@ class _BlockOutline:
         headings = [Caption(1, title)]
         for component in self._block.component_objects(active=True, descend_into=False):
             if component.ctype in kinds:
-                lines = [line for data in _active(component) for line in lines_of(data)]
-                if lines:
+                active = (data for data in component.values() if getattr(data, "active", True))
+                if lines := [line for data in active for line in lines_of(data)]:
                     yield from headings
                     yield Caption(2, component.doc or "")
                     yield from lines
@@ -91,7 +94,7 @@ class _BlockOutline:
             yield self._labelled(data, self._statement(data), depth)
 
     def _statement(self, data: Any) -> str:
-        if data.ctype is not SOSConstraint:
+        if data.ctype is not pyo.SOSConstraint:
             return self._writer.write(data.expr)
         members = sorted(data.get_items(), key=lambda member: member[1])
         names = [self._writer.name(variable) for variable, _ in members]
@@ -114,7 +117,7 @@ class _BlockOutline:
         )
         yield from (Equation(words("and ") + part, depth + 1) for part in parts[1:])
         yield from nested
-        for variable in disjunct.component_data_objects(Var):
+        for variable in disjunct.component_data_objects(pyo.Var):
             if variable is not disjunct.binary_indicator_var:
                 yield from self._variable(variable, depth + 1)
 
@@ -124,7 +127,7 @@ class _BlockOutline:
         if variable.fixed:
             fixed = writer.chain(name, "=", writer.write(variable.value))
             yield Equation(fixed + words(", fixed"), depth)
-        elif variable.ctype is BooleanVar:
+        elif variable.ctype is pyo.BooleanVar:
             yield Equation(name + words(" true or false"), depth)
         elif variable.is_binary() and variable.bounds == (0, 1):
             yield Equation(name + words(" binary"), depth)
@@ -141,12 +144,16 @@ class _BlockOutline:
 
 def outline(model: Any, notation: Notation) -> Iterator[Item]:
     """The model's own statements, and then each block's."""
-    defined = defined_expressions(model)
-    disjunctions = model.component_data_objects(Disjunction, True, descend_into=(Block, Disjunct))
+    # These named expressions get a line of their own.
+    named = model.component_data_objects(pyo.Expression, active=True)
+    defined = {id(data) for data in named if data.expr is not None and constant_value(data) is None}
+    disjunctions = model.component_data_objects(
+        Disjunction, True, descend_into=(pyo.Block, Disjunct)
+    )
     offered = {id(disjunct) for disjunction in disjunctions for disjunct in disjunction.disjuncts}
     for block in model.block_data_objects(active=True):
         for component in block.component_objects(active=True, descend_into=False):
-            if isinstance(component, Block) and component.ctype not in (Block, Disjunct):
+            if isinstance(component, pyo.Block) and component.ctype not in (pyo.Block, Disjunct):
                 kind = component.ctype.__name__
                 raise InputError(f"{component.name} is a {kind}, which must be transformed first")
         items = list(_BlockOutline(block, notation, defined, offered).items())

@@ -25,12 +25,10 @@ def linear_relaxation(model: pyo.ConcreteModel, parts: int = 8) -> pyo.ConcreteM
     if not problem.has_bound:
         raise InputError(f"there is no linear relaxation: {'; '.join(problem.left_out)}")
     case, windows = problem.case, period_windows(problem.case)
-    forms = [
-        PiecewiseForm.of(
-            case, t, parts, Pieces.of(period_segments(case, t, windows=windows)).within(*ends)
-        )
-        for t, ends in enumerate(zip(*problem.statement.limits, strict=True))
-    ]
+    forms = []
+    for t, limits in enumerate(zip(*problem.statement.limits, strict=True)):
+        pieces = Pieces.of(period_segments(case, t, windows=windows)).within(*limits)
+        forms.append(PiecewiseForm.of(case, t, parts, pieces))
     relaxed = assemble(case, forms)
     add_pairs(case, dict(enumerate(period_blocks(relaxed))))
     if not problem.edits.none or problem.edits.bounded:
@@ -57,13 +55,9 @@ def _add_edits(model: pyo.ConcreteModel, problem: Problem) -> None:
             columns[quadratic.value].setlb(0.0)
 
     for kind, period in problem.edits.dropped:
-        (
-            model if period is None or not hasattr(model, "period") else model.period[period]
-        ).del_component(kind)
+        (model if period is None else period_blocks(model)[period - 1]).del_component(kind)
     add_rows(model, "added", additions.rows, columns)
     if additions.objective is not None:
-        weights = additions.objective.tolist()
-        total = sum(
-            weight * column for weight, column in zip(weights, columns, strict=True) if weight
-        )
+        terms = zip(additions.objective.tolist(), columns, strict=True)
+        total = sum(weight * column for weight, column in terms if weight)
         model.cost.set_value(total + additions.offset + model.nothing)

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from ...cases.writing.escapes import printable
-from .notation import BREAK, INNER_BREAK, Caption, Equation, Path, digits
-from .outline import outline
+from .formulas import BREAK, INNER_BREAK, Path, digits
+from .outline import Equation, Item, outline
 
 WIDTH = 100
 
@@ -53,7 +53,7 @@ def _wrapped(line: Equation) -> Iterator[str]:
 
 def as_text(model: Any) -> str:
     rows: list[str] = []
-    previous: Caption | Equation | None = None
+    previous: Item | None = None
     for item in outline(model, _Text()):
         if isinstance(item, Equation):
             rows += _wrapped(item)

@@ -155,15 +155,11 @@ class Bridge:
             names = ", ".join(objective.name for objective in objectives)
             raise InputError(f"an NLP solver takes one objective, and these are active: {names}")
         reader = RowReader(self._column_of)
-        self.sense = 1.0
-        if objectives:
-            self.sense = 1.0 if objectives[0].is_minimizing() else -1.0
-            try:
-                reader.add(objectives[0].expr)
-            except _UNREADABLE as error:
-                raise _refusal(objectives[0], error) from error
-        else:
-            reader.add(0.0)
+        self.sense = 1.0 if all(each.is_minimizing() for each in objectives) else -1.0
+        try:
+            reader.add(objectives[0].expr if objectives else 0.0)
+        except _UNREADABLE as error:
+            raise _refusal(objectives[0], error) from error
         self._objective = RowFunctions(reader)
 
     def _read_constraints(self, constraints: list[Any]) -> None:

@@ -110,6 +110,9 @@ class FreeProblem:
             return f"{broken[0]} does not hold, and none of its variables is free to move."
         return None
 
+    def out_of_time(self) -> Answer:
+        return Answer(self.start, TerminationCondition.maxTimeLimit, TIME_LIMIT_MESSAGE)
+
     def _name(self, kind: str, index: int) -> str:
         if not isinstance(self.program, Bridge):
             return f"{kind} {index}"

@@ -7,7 +7,7 @@ from typing import Any
 
 from ...cases import InputError
 from .backends.ipopt import solve_with_ipopt
-from .backends.loading import load
+from .backends.native import load
 from .backends.scipy_methods import solve_with_slsqp, solve_with_trust_constr
 from .backends.uno import solve_with_uno
 from .problem import Answer, FreeProblem, SolverSettings

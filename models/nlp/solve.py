@@ -40,11 +40,16 @@ class NlpOutcome:
 class ArrayOutcome:
     """As `NlpOutcome`, with the last point, and with arrays in the program's own order."""
 
-    success: bool
+    termination: Any
     message: str
+    iterations: int
     x: Floats
     duals: Floats
     reduced_costs: Floats
+
+    @property
+    def success(self) -> bool:
+        return self.termination in SOLVED
 
 
 def settings_for(
@@ -59,7 +64,7 @@ def settings_for(
     return SolverSettings(dict(options or {}), warm, deadline)
 
 
-def find_answer(problem: FreeProblem, backend: Backend, settings: SolverSettings) -> Answer:
+def _find_answer(problem: FreeProblem, backend: Backend, settings: SolverSettings) -> Answer:
     """Run a solver if there is anything to solve. The answer is finite and within the bounds."""
     if reason := problem.contradiction():
         return Answer(problem.start, TerminationCondition.infeasible, reason)
@@ -90,14 +95,16 @@ def find_answer(problem: FreeProblem, backend: Backend, settings: SolverSettings
         return scaled.unscaled(replace(answer, x=x, multipliers=multipliers))
 
 
-def prices(problem: FreeProblem, answer: Answer) -> tuple[Floats, Floats]:
-    """Duals of the program's constraints and reduced costs of its variables."""
-    multipliers = answer.multipliers
-    if multipliers is None:
-        multipliers = np.zeros(len(problem.constraint_lower))
-    duals = 0.0 - problem.program.sense * problem.full_multipliers(multipliers)
+def run_backend(program: Program, backend: Backend, settings: SolverSettings) -> ArrayOutcome:
+    problem = FreeProblem(program)
+    answer = _find_answer(problem, backend, settings)
+    x, multipliers = problem.full_point(answer.x), np.zeros(len(problem.kept))
+    if answer.multipliers is not None:
+        multipliers = problem.full_multipliers(answer.multipliers)
+    duals = 0.0 - program.sense * multipliers
     with np.errstate(all="ignore"):
-        return duals, reduced_costs_of(problem.program, problem.full_point(answer.x), duals)
+        reduced = reduced_costs_of(program, x, duals)
+    return ArrayOutcome(answer.termination, answer.message, answer.iterations, x, duals, reduced)
 
 
 def solve_nlp(
@@ -117,20 +124,12 @@ def solve_nlp(
     backend = backend_for(solver)
     settings = settings_for(options, warm, time_limit)
     bridge = Bridge(model)
-    problem = FreeProblem(bridge)
-    answer = find_answer(problem, backend, settings)
-
-    bridge.load(problem.full_point(answer.x))
-    row_prices, reduced_costs = prices(problem, answer)
-    duals = ComponentMap(zip(bridge.constraints, row_prices.tolist(), strict=True))
+    found = run_backend(bridge, backend, settings)
+    bridge.load(found.x)
+    duals = ComponentMap(zip(bridge.constraints, found.duals.tolist(), strict=True))
     duals.update((constraint, 0.0) for constraint in bridge.dropped)
-    return NlpOutcome(
-        success=answer.termination in SOLVED,
-        message=answer.message,
-        duals=duals,
-        reduced_costs=ComponentMap(zip(bridge.variables, reduced_costs.tolist(), strict=True)),
-        iterations=answer.iterations,
-    )
+    reduced_costs = ComponentMap(zip(bridge.variables, found.reduced_costs.tolist(), strict=True))
+    return NlpOutcome(found.success, found.message, duals, reduced_costs, found.iterations)
 
 
 def is_bridged(solver: Any) -> bool:
@@ -149,8 +148,4 @@ def solve_arrays(
     backend = backend_for(solver)
     if not is_bridged(solver):
         raise InputError(f"{solver!r} needs a Pyomo model. Arrays suit: {', '.join(BRIDGED)}")
-    settings = settings_for(options, True, time_limit)
-    problem = FreeProblem(program)
-    answer = find_answer(problem, backend, settings)
-    x = problem.full_point(answer.x)
-    return ArrayOutcome(answer.termination in SOLVED, answer.message, x, *prices(problem, answer))
+    return run_backend(program, backend, settings_for(options, True, time_limit))

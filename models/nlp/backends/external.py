@@ -7,7 +7,6 @@ import shutil
 import time
 import warnings
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -20,8 +19,8 @@ from pyomo.opt import TerminationCondition
 
 from ....cases import InputError, InputWarning
 from ..bridge import Bridge
-from ..problem import SOLVED, TIME_LIMIT_MESSAGE, Answer, FreeProblem, SolverSettings
-from .capture import DIVERSION, turn_to_divert
+from ..problem import SOLVED, Answer, FreeProblem, SolverSettings
+from .native import DIVERSION, turn_to_divert
 from .options import from_text
 
 
@@ -102,24 +101,20 @@ def _call_old_interface(
 
 def solve_with_pyomo(solver: Any, problem: FreeProblem, settings: SolverSettings) -> Answer:
     """Hand the model to a Pyomo solver object, and read the point that it loads."""
-    assert isinstance(problem.program, Bridge)
-    with turn_to_divert(settings.deadline) as in_time:
-        if not in_time:
-            return Answer(problem.start, TerminationCondition.maxTimeLimit, TIME_LIMIT_MESSAGE)
-        return _solve(solver, problem, problem.program, settings)
-
-
-def _solve(solver: Any, problem: FreeProblem, bridge: Bridge, settings: SolverSettings) -> Answer:
+    bridge = problem.program
+    assert isinstance(bridge, Bridge)
     options = {name: from_text(value) for name, value in settings.options.items()}
-    seconds = None if settings.deadline == np.inf else settings.deadline - time.monotonic()
     call = _call_new_interface if isinstance(solver, SolverBase) else _call_old_interface
-    bridge.load(bridge.start)
     log = io.StringIO()
     try:
-        with LoggingIntercept(log, "pyomo", logging.ERROR):
-            ending, message, iterations = call(
-                solver, bridge.model, options, None if seconds is None else max(seconds, 1e-3)
-            )
+        with turn_to_divert(settings.deadline) as in_time:
+            if not in_time:
+                return problem.out_of_time()
+            bridge.load(bridge.start)
+            left = max(settings.deadline - time.monotonic(), 1e-3)
+            seconds = left if left < np.inf else None
+            with LoggingIntercept(log, "pyomo", logging.ERROR):
+                ending, message, iterations = call(solver, bridge.model, options, seconds)
     except KeyError as error:
         if not options:
             raise
@@ -129,8 +124,7 @@ def _solve(solver: Any, problem: FreeProblem, bridge: Bridge, settings: SolverSe
         ) from error
     if ending == TerminationCondition.userInterrupt or message == "interrupted":
         raise KeyboardInterrupt
-    values = np.array([variable.value for variable in bridge.variables], dtype=float)
-    answer = Answer(problem.free_point(values), ending, message, iterations, is_loose=True)
     if ending not in SOLVED and log.getvalue():
-        return replace(answer, message=f"{message}: {' '.join(log.getvalue().split())}")
-    return answer
+        message = f"{message}: {' '.join(log.getvalue().split())}"
+    values = np.array([variable.value for variable in bridge.variables], dtype=float)
+    return Answer(problem.free_point(values), ending, message, iterations, is_loose=True)

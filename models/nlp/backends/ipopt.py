@@ -15,12 +15,10 @@ import numpy as np
 from pyomo.opt import TerminationCondition
 
 from ....cases import InputError
-from ....cases.data.arrays import Floats, Ints
+from ....cases.data.arrays import Floats
 from ..derivatives.rows import add_up
 from ..problem import SOLVED, TIME_LIMIT_MESSAGE, Answer, FreeProblem, SolverSettings
-from .capture import flush_native_output, native_output
-from .interrupts import Guard
-from .loading import load
+from .native import Guard, flush_native_output, load, native_output
 from .options import from_text, spellings
 
 # Keys are Ipopt's ApplicationReturnStatus. Any other status is an error.
@@ -77,42 +75,24 @@ class _IpoptCallbacks:
     """
 
     def __init__(self, problem: FreeProblem, deadline: float, guard: Guard) -> None:
-        self._problem = problem
-        self._guard = guard
-        self._deadline = deadline
-        self._size = len(problem.start)
-        self.spare = max(0, int(problem.is_equality.sum()) - self._size + 1)
+        self._guard, self._deadline, size = guard, deadline, len(problem.start)
+        self.spare = spare = max(0, int(problem.is_equality.sum()) - size + 1)
         self.iterations = 0
-        self.objective = guard.returning(self._objective)
-        self.gradient = guard.returning(self._gradient)
-        self.constraints = guard.returning(self._constraints)
-        self.jacobian = guard.returning(self._jacobian)
-        self.hessian = guard.returning(self._hessian)
 
-    def _objective(self, x: Floats) -> float:
-        spare = x[self._size :]
-        return self._problem.objective(x[: self._size]) + 0.5 * float(spare @ spare)
+        def objective(x: Floats) -> float:
+            return problem.objective(x[:size]) + 0.5 * float(x[size:] @ x[size:])
 
-    def _gradient(self, x: Floats) -> Floats:
-        return np.concatenate([self._problem.gradient(x[: self._size]), x[self._size :]])
+        def hessian(x: Floats, multipliers: Floats, factor: float) -> Floats:
+            return np.append(problem.hessian(x[:size], multipliers, factor), [factor] * spare)
 
-    def _constraints(self, x: Floats) -> Floats:
-        return self._problem.constraint_values(x[: self._size])
-
-    def _jacobian(self, x: Floats) -> Floats:
-        return self._problem.jacobian(x[: self._size])
-
-    def jacobianstructure(self) -> tuple[Ints, Ints]:
-        return self._problem.jacobian_structure
-
-    def _hessian(self, x: Floats, multipliers: Floats, objective_factor: float) -> Floats:
-        entries = self._problem.hessian(x[: self._size], multipliers, objective_factor)
-        return np.concatenate([entries, np.full(self.spare, objective_factor)])
-
-    def hessianstructure(self) -> tuple[Ints, Ints]:
-        rows, columns = self._problem.hessian_structure
-        diagonal = self._size + np.arange(self.spare)
-        return np.concatenate([rows, diagonal]), np.concatenate([columns, diagonal])
+        self.objective, self.hessian = guard.returning(objective), guard.returning(hessian)
+        self.gradient = guard.returning(lambda x: np.append(problem.gradient(x[:size]), x[size:]))
+        self.constraints = guard.returning(lambda x: problem.constraint_values(x[:size]))
+        self.jacobian = guard.returning(lambda x: problem.jacobian(x[:size]))
+        self.jacobianstructure = lambda: problem.jacobian_structure
+        diagonal = size + np.arange(spare)
+        rows, columns = (np.append(part, diagonal) for part in problem.hessian_structure)
+        self.hessianstructure = lambda: (rows, columns)
 
     def intermediate(self, _phase: int, iteration: int, *_progress: float) -> bool:
         self.iterations = iteration
@@ -158,7 +138,7 @@ def _run(
         for name, value in settings.options.items()
     }
     if time.monotonic() >= settings.deadline:
-        return Answer(problem.start, TerminationCondition.maxTimeLimit, TIME_LIMIT_MESSAGE)
+        return problem.out_of_time()
     cyipopt = load("cyipopt", "ipopt")
     guard = Guard(cyipopt.CyIpoptEvaluationError)
     callbacks = _IpoptCallbacks(problem, settings.deadline, guard)

@@ -15,7 +15,7 @@ from scipy.sparse import csr_array, tril
 from ....cases import InputError
 from ....cases.data.arrays import Floats
 from ..problem import TIME_LIMIT_MESSAGE, Answer, FreeProblem, SolverSettings
-from .capture import turn_to_divert
+from .native import turn_to_divert
 from .options import from_text
 
 # Each method's options and their types. SciPy only warns of a name that it does not know. The
@@ -58,11 +58,12 @@ def _checked(method: str, options: Mapping[str, Any], kinds: Mapping[str, type])
 def _minimize(
     problem: FreeProblem,
     settings: SolverSettings,
-    scale: float,
+    derivatives: Mapping[str, Any],
     stay_inside: bool = False,
     **arguments: Any,
 ) -> Answer:
-    timed_out = False
+    """`derivatives` are the constraints', under SciPy's names."""
+    scale, timed_out = settings.objective_factor, False
 
     def watch_clock(intermediate_result: Any) -> None:
         nonlocal timed_out
@@ -71,10 +72,12 @@ def _minimize(
 
     margin = stay_inside * 0.01 * np.minimum(problem.upper - problem.lower, 1.0)
     start = np.clip(problem.start, problem.lower + margin, problem.upper - margin)
+    limits = problem.constraint_lower, problem.constraint_upper
+    rows = optimize.NonlinearConstraint(problem.constraint_values, *limits, **derivatives)
     minimize: Any = optimize.minimize  # its stubs do not allow for sparse Hessians
     with turn_to_divert(settings.deadline) as in_time:
         if not in_time:
-            return Answer(problem.start, TerminationCondition.maxTimeLimit, TIME_LIMIT_MESSAGE)
+            return problem.out_of_time()
         with warnings.catch_warnings():
             # SciPy warns of steps that it clips and of matrices that it factors another way.
             warnings.filterwarnings("ignore", module=r"scipy\.|valvepoint\.models\.nlp\.")
@@ -83,6 +86,7 @@ def _minimize(
                 start,
                 jac=lambda x: scale * problem.gradient(x),
                 bounds=optimize.Bounds(problem.lower, problem.upper, keep_feasible=stay_inside),
+                constraints=[rows] if problem.kept.any() else [],
                 callback=watch_clock,
                 **arguments,
             )
@@ -101,29 +105,14 @@ def solve_with_slsqp(problem: FreeProblem, settings: SolverSettings) -> Answer:
     if len(problem.start) > _MOST_DENSE_VARIABLES:
         message = f"{len(problem.start):,} variables are too many for slsqp's dense matrices."
         return Answer(problem.start, TerminationCondition.error, message)
-    constraints = [
-        optimize.NonlinearConstraint(
-            problem.constraint_values,
-            problem.constraint_lower,
-            problem.constraint_upper,
-            jac=lambda x: problem.jacobian_matrix(x).toarray(),
-        )
-    ]
-    return _minimize(
-        problem,
-        settings,
-        settings.objective_factor,
-        method="SLSQP",
-        constraints=constraints if problem.kept.any() else [],
-        options=options,
-    )
+    derivatives = {"jac": lambda x: problem.jacobian_matrix(x).toarray()}
+    return _minimize(problem, settings, derivatives, method="SLSQP", options=options)
 
 
 def solve_with_trust_constr(problem: FreeProblem, settings: SolverSettings) -> Answer:
     """A trust-region interior-point method, with exact sparse second derivatives."""
     options: dict[str, Any] = {"maxiter": 3000, "gtol": 1e-9, "xtol": 1e-10, "barrier_tol": 1e-9}
     options |= _checked("trust-constr", settings.options, _TRUST_OPTIONS)
-    scale = settings.objective_factor
     no_multipliers = np.zeros(len(problem.constraint_lower))
 
     def hessian(x: Floats, multipliers: Floats, objective_factor: float) -> Any:
@@ -131,24 +120,11 @@ def solve_with_trust_constr(problem: FreeProblem, settings: SolverSettings) -> A
         lower = csr_array((entries, problem.hessian_structure), shape=(len(x), len(x)))
         return lower + tril(lower, k=-1).T
 
-    constraints = [
-        optimize.NonlinearConstraint(
-            problem.constraint_values,
-            problem.constraint_lower,
-            problem.constraint_upper,
-            jac=problem.jacobian_matrix,
-            hess=partial(hessian, objective_factor=0.0),
-        )
-    ]
-    run = partial(
-        _minimize,
-        problem,
-        settings,
-        scale,
-        method="trust-constr",
-        hess=lambda x: hessian(x, no_multipliers, scale),
-        constraints=constraints if problem.kept.any() else [],
+    derivatives = {"jac": problem.jacobian_matrix, "hess": partial(hessian, objective_factor=0.0)}
+    of_cost = partial(
+        hessian, multipliers=no_multipliers, objective_factor=settings.objective_factor
     )
+    run = partial(_minimize, problem, settings, derivatives, method="trust-constr", hess=of_cost)
     if not settings.warm:
         return run(options=options)
     near = run(options=_SMALL_BARRIER | options)

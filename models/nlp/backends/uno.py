@@ -4,7 +4,7 @@ import json
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
@@ -12,11 +12,8 @@ import numpy as np
 from pyomo.opt import TerminationCondition
 
 from ....cases import InputError
-from ....cases.data.arrays import Floats
 from ..problem import Answer, FreeProblem, SolverSettings
-from .capture import flush_native_output
-from .interrupts import Guard
-from .loading import load
+from .native import Guard, flush_native_output, load
 from .options import spellings
 
 _TRIAL = """
@@ -72,41 +69,31 @@ def _configure(solver: Any, ours: Mapping[str, Any], theirs: Mapping[str, Any]) 
         raise InputError(f"uno cannot run with the options {given}")
 
 
-class _UnoCallbacks(Guard):
-    def filling(self, function: Callable[..., Floats]) -> Callable[..., None]:
-        guarded = self.returning(function)
-
-        def call(*arguments: Any) -> None:
-            arguments[-1][:] = guarded(*arguments[:-1])
-
-        return call
-
-
-def _describe(unopy: Any, problem: FreeProblem, scale: float, wrap: _UnoCallbacks) -> Any:
+def _describe(unopy: Any, problem: FreeProblem, scale: float, guard: Guard) -> Any:
     size, count = len(problem.start), len(problem.constraint_lower)
     model = unopy.Model(
         unopy.PROBLEM_NONLINEAR, size, problem.lower, problem.upper, unopy.ZERO_BASED_INDEXING
     )
     model.set_objective(
         unopy.MINIMIZE,
-        wrap.returning(lambda x: scale * problem.objective(x[:size])),
-        wrap.filling(lambda x: scale * problem.gradient(x[:size])),
+        guard.returning(lambda x: scale * problem.objective(x[:size])),
+        guard.filling(lambda x: scale * problem.gradient(x[:size])),
     )
     if count:
         model.set_constraints(
             count,
-            wrap.filling(lambda x: problem.constraint_values(x[:size])),
+            guard.filling(lambda x: problem.constraint_values(x[:size])),
             problem.constraint_lower,
             problem.constraint_upper,
             len(problem.jacobian_structure[0]),
             *problem.jacobian_structure,
-            wrap.filling(lambda x: problem.jacobian(x[:size])),
+            guard.filling(lambda x: problem.jacobian(x[:size])),
         )
     model.set_lagrangian_hessian(
         len(problem.hessian_structure[0]),
         unopy.LOWER_TRIANGLE,
         *problem.hessian_structure,
-        wrap.filling(lambda x, factor, y: problem.hessian(x[:size], y[:count], scale * factor)),
+        guard.filling(lambda x, factor, y: problem.hessian(x[:size], y[:count], scale * factor)),
     )
     model.set_lagrangian_sign_convention(unopy.MULTIPLIER_POSITIVE)
     model.set_initial_primal_iterate(problem.start)
@@ -125,9 +112,9 @@ def solve_with_uno(problem: FreeProblem, settings: SolverSettings) -> Answer:
     _configure(solver, ours, settings.options)
 
     scale = settings.objective_factor
-    callbacks = _UnoCallbacks(FloatingPointError)
-    with callbacks.watching():
-        result = solver.optimize(_describe(unopy, problem, scale, callbacks))
+    guard = Guard(FloatingPointError)
+    with guard.watching():
+        result = solver.optimize(_describe(unopy, problem, scale, guard))
         flush_native_output()
     run, point = result.optimization_status.name, result.solution_status.name
     if run == "USER_INTERRUPTION":

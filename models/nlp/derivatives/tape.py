@@ -12,27 +12,12 @@ from pyomo.core.expr.numvalue import native_types, value
 
 from ....cases import InputError
 from ....cases.data.arrays import Floats
+from .shapes import SMOOTH_FUNCTIONS
 
+# Pyomo's functions have numpy's names, but for "asin" and the like.
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
-    "abs": np.abs,
-    "ceil": np.ceil,
-    "floor": np.floor,
-    "sqrt": np.sqrt,
-    "exp": np.exp,
-    "log": np.log,
-    "log10": np.log10,
-    "sin": np.sin,
-    "cos": np.cos,
-    "tan": np.tan,
-    "asin": np.arcsin,
-    "acos": np.arccos,
-    "atan": np.arctan,
-    "sinh": np.sinh,
-    "cosh": np.cosh,
-    "tanh": np.tanh,
-    "asinh": np.arcsinh,
-    "acosh": np.arccosh,
-    "atanh": np.arctanh,
+    name: getattr(np, f"arc{name[1:]}" if name[1:] in SMOOTH_FUNCTIONS else name)
+    for name in SMOOTH_FUNCTIONS | {"abs", "ceil", "floor"}
 }
 _OPERATORS: tuple[tuple[type, Callable[..., Any]], ...] = (
     (ex.ProductExpression, operator.mul),

@@ -16,23 +16,14 @@ from ....cases.data.arrays import Floats
 from .shapes import Shape
 from .tape import Tape
 
-# Pyomo cannot differentiate the hyperbolic functions, so they are written with exp and log.
+# Any other function is Pyomo's own. It cannot differentiate the hyperbolic ones, so they are
+# written with exp and log.
 _BUILDERS: dict[str, Callable[..., Any]] = {
     "sum": lambda *terms: sum(terms),
     "product": operator.mul,
     "negation": operator.neg,
     "division": operator.truediv,
     "power": operator.pow,
-    "sqrt": ex.sqrt,
-    "exp": ex.exp,
-    "log": ex.log,
-    "log10": ex.log10,
-    "sin": ex.sin,
-    "cos": ex.cos,
-    "tan": ex.tan,
-    "asin": ex.asin,
-    "acos": ex.acos,
-    "atan": ex.atan,
     "sinh": lambda u: (ex.exp(u) - ex.exp(-u)) / 2,
     "cosh": lambda u: (ex.exp(u) + ex.exp(-u)) / 2,
     "acosh": lambda u: ex.log(u + ex.sqrt(u**2 - 1)),
@@ -93,7 +84,7 @@ def template_for(shape: Shape, variable_count: int, constant_count: int) -> Temp
             return (variables if kind == "variable" else constants)[operands[0]]
         args = [build(operand) for operand in operands]
         if kind not in _ODD_BUILDERS:
-            return _BUILDERS[kind](*args)
+            return (_BUILDERS.get(kind) or getattr(ex, kind))(*args)
         signs.append(Tape(args, leaves))
         leaves.append(sign := _symbol())
         return sign * _ODD_BUILDERS[kind](sign * args[0])
