@@ -18,24 +18,20 @@ def as_stated(problem: Problem, point: Point, report: CheckReport) -> tuple[Poin
     statement, case = problem.statement, problem.statement.stated
     if problem.edits.relaxed is None:
         return point, report
-    tables = components(statement.model)
+    parameters = Parameters(case)
+    tables = components(statement.model, parameters)
 
-    def values(quantity: str) -> Any:
-        rows = tables.get(quantity)
-        return rows and np.array(
-            [[each if each is None else pyo.value(each) for each in row] for row in rows],
-            dtype=float,
-        )
-
-    def some(quantity: str, members: int) -> Any:
-        """With 0 for each member that lacks it."""
-        rows = tables.get(quantity, [[None] * members] * case.periods)
-        return np.array([[0.0 if each is None else each.value for each in row] for row in rows])
+    def values(quantity: str, members: int | None = None) -> Any:
+        """With 0 for each member that lacks it. None if all do, unless `members` counts them."""
+        if quantity not in tables:
+            return None if members is None else np.zeros((case.periods, members))
+        rows = tables[quantity]
+        return np.array([[pyo.value(0 if v is None else v) for v in row] for row in rows], float)
 
     products, held = len(case.reserves), None
     if products:
-        of_units = some("held", len(case.units) * products)
-        held = np.hstack([of_units, some("storage_held", len(case.storage) * products)])
+        of_units = values("held", len(case.units) * products)
+        held = np.hstack([of_units, values("storage_held", len(case.storage) * products)])
     point = replace(
         point,
         on=values("on") > 0.5 if case.commits else point.on,
@@ -46,35 +42,30 @@ def as_stated(problem: Problem, point: Point, report: CheckReport) -> tuple[Poin
         held=None if held is None else held.reshape(case.periods, -1, products),
     )
     stated = replace(check(case, point), feasible=True, violations=())
-    stated = _at_the_models_costs(statement, stated, values)
+    stated = _at_the_models_costs(statement, parameters, stated, values)
     if case.storage:
-        stated = replace(stated, stored=values("state_of_charge").tolist())
-        stated = replace(stated, spill=some("spill", len(case.storage)).tolist())
+        spill = values("spill", len(case.storage)).tolist()
+        stated = replace(stated, stored=values("state_of_charge").tolist(), spill=spill)
     if products:
-        short, prices = some("shortfall", products), [p.shortfall_price or 0 for p in case.reserves]
-        paid = case.hours * float(case.counts @ short @ prices)
-        cost = stated.cost - stated.shortfall_cost + paid
-        stated = replace(stated, shortfall=short.tolist(), shortfall_cost=paid, cost=cost)
+        stated = replace(stated, shortfall=values("shortfall", products).tolist())
     if case.network:
         flow = [[pyo.value(each) for each in block.flow.values()] for block in statement.blocks]
         stated = replace(stated, flow=flow)
     return point, stated
 
 
-def _at_the_models_costs(statement: Statement, report: CheckReport, values: Any) -> CheckReport:
+def _at_the_models_costs(
+    statement: Statement, parameters: Parameters, report: CheckReport, values: Any
+) -> CheckReport:
     """An edit can change which line of a curve, or which start-up category, applies."""
     case, model = statement.stated, statement.model
     fuel = values("cost") * case.hours * case.counts[:, None]
     starts, stops = np.zeros((2, *fuel.shape))
     if case.commits:
-        parameters, counts = Parameters(case), case.start_counts[:, None]
-        costs, category = parameters.start_costs, values("category")
-        starts = costs[:, -1] * values("start")
-        if category is not None:
-            saving = np.nan_to_num(category).reshape(*fuel.shape, -1) * (
-                costs[:, :-1] - costs[:, -1:]
-            )
-            starts += saving.sum(axis=2)
+        costs, counts = parameters.start_costs, case.start_counts[:, None]
+        saving = costs[:, :-1] - costs[:, -1:]
+        category = values("category", saving.size).reshape(case.periods, *saving.shape)
+        starts = costs[:, -1] * values("start") + (category * saving).sum(axis=2)
         starts, stops = counts * starts, counts * parameters.stop_costs * values("stop")
     parts = {}
     for family in (each for each in COSTS if each.name.endswith("_cost")):

@@ -26,6 +26,7 @@ BOUNDABLE = ("output", "on", "charge", "discharge", "stored", "unserved", "flow"
 # These are dropped from the solver's matrix one by one.
 COUPLING = (Kind.BALANCE, Kind.ISLAND_BALANCE, Kind.RESERVE, Kind.PRODUCT, Kind.EMISSION)
 _OF_CURVES = (Kind.CAPACITY, Kind.COST)
+_NO_EDIT = "a segment cannot be edited. Change the unit's data"
 # The solver works these out from a dispatch, unless a user's own constraint has a say in them.
 _DERIVED = {
     "spare": "most_spare",
@@ -165,10 +166,7 @@ def _compared(
         if row is not None and row.expr is each.expression and not _holds_any(each, rewritten):
             intact.append(each)
         elif kind_of(each) == Kind.OTHER:
-            raise InputError(
-                f"{each.family} in period {each.period}: a segment cannot be edited. "
-                "Change the unit's data"
-            )
+            raise InputError(f"{each.family} in period {each.period}: {_NO_EDIT}")
         elif kind_of(each) not in _OF_CURVES or not _is_still_implied(each, row, blocks):
             edited.append(each)
     return intact, edited
@@ -230,7 +228,7 @@ def _in_segment(component: Any, segments: Container[int]) -> bool:
 
 def _refuse_in_segment(component: Any, segments: Container[int]) -> None:
     if _in_segment(component, segments):
-        raise InputError(f"{component.name}: a segment cannot be edited. Change the unit's data")
+        raise InputError(f"{component.name}: {_NO_EDIT}")
 
 
 def _only_objective(model: pyo.ConcreteModel) -> pyo.Objective:

@@ -71,11 +71,8 @@ class Logic:
             if boolean.value is None:
                 raise InputError(f"{boolean.name} is fixed, but has no value")
             return int(boolean.value)
-        if (own := boolean.get_associated_binary()) is not None:
-            made = own
-        elif (made := self._binaries.get(id(boolean))) is None:
-            made = self._discrete.new_binary()
         if id(boolean) not in self._binaries:
-            self._binaries[id(boolean)] = made
-            self._discrete.booleans.append((boolean, made))
-        return made
+            own = boolean.get_associated_binary()
+            self._binaries[id(boolean)] = self._discrete.new_binary() if own is None else own
+            self._discrete.booleans.append((boolean, self._binaries[id(boolean)]))
+        return self._binaries[id(boolean)]

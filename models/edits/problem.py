@@ -13,8 +13,6 @@ from ...cases.derived.timing import allowed_states
 from ..common.clock import Clock
 from ..formulation.products import holdings, topped_up
 from ..matrix.compiling import compile_program
-from ..matrix.layout import Layout
-from ..matrix.network import PtdfNetwork
 from ..matrix.program import MatrixModel
 from ..matrix.table import Rows
 from .reading import Reading
@@ -43,10 +41,8 @@ class Problem:
         self.statement = Statement(case, model, clock)
         self.case, self.edits = self.statement.case, self.statement.edits
         self.is_users = model is not None
-        layout = Layout.of(self.case)
-        self.grid = PtdfNetwork(self.case, layout) if self.case.network else None
-        self.statement.pairs = self.grid.pairs if self.grid else ()
-        self.reading = Reading(self.statement, layout, self.grid, clock) if self.is_users else None
+        layout, self.grid = self.statement.layout, self.statement.grid
+        self.reading = Reading(self.statement, clock) if self.is_users else None
         additions = self.reading.additions if self.reading else None
         self.program: MatrixModel = compile_program(self.case, layout, self.grid, additions)
         self.layout = self.program.layout

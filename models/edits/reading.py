@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
@@ -10,18 +10,14 @@ import pyomo.environ as pyo
 from ...cases.data.arrays import Floats, Ints
 from ..common.clock import Clock
 from ..matrix.compiling import Additions, compile_program
-from ..matrix.layout import Layout
-from ..matrix.network import PtdfNetwork
 from ..matrix.program import MatrixModel
 from ..matrix.table import Rows, sparse
 from ..pyomo_model.as_built import bounds_of
 from .discrete import Choice, Gate, Rule
 from .settling import Counter, Settler
-from .switching import BigM, Options, Switched, chosen
+from .statement import Statement
+from .switching import BigM, Options, Switched
 from .terms import Terms, Weights
-
-if TYPE_CHECKING:
-    from .statement import Statement
 
 
 class _Row(NamedTuple):
@@ -42,11 +38,9 @@ class Reading:
     `left_out` says what is held only loosely, or not at all.
     """
 
-    def __init__(
-        self, statement: "Statement", layout: Layout, grid: PtdfNetwork | None, clock: Clock
-    ) -> None:
+    def __init__(self, statement: Statement, clock: Clock) -> None:
         edits = statement.edits
-        self._terms = terms = Terms(statement, layout, grid)
+        self._terms = terms = Terms(statement)
         self.left_out: list[str] = []
         self.bounds_objective = True
         self.evaluated = terms.evaluated
@@ -88,16 +82,14 @@ class Reading:
             np.array(terms.integer),
             Rows.joined(size, [always, *terms.defining, unlimited]),
             edits.dropped,
-            None if objective is None else _dense(objective, size),
+            objective,
             offset,
             list(terms.quadratics.values()),
         )
         own = np.isin(np.arange(size), self.own)
         self.settler = Settler(low, high, own, self.additions.integer, choices, counters)
         if rules:
-            self._add_big_m(
-                statement, compile_program(statement.case, layout, grid, self.additions)
-            )
+            self._add_big_m(statement)
 
     def fill(self, vector: Floats) -> None:
         """From the model, which must hold the vector's point."""
@@ -111,9 +103,10 @@ class Reading:
         """The program once the user's disjuncts are those of this vector."""
         if not len(self._switched.bodies):
             return program
-        return chosen(program, self._switched, self._switched_rows, vector)
+        return self._switched.chosen(program, self._switched_rows, vector)
 
-    def _add_big_m(self, statement: "Statement", program: MatrixModel) -> None:
+    def _add_big_m(self, statement: Statement) -> None:
+        program = compile_program(statement.case, statement.layout, statement.grid, self.additions)
         names = dict(zip(self.own, statement.edits.names, strict=True))
         big_m = BigM(self._switched, program, names)
         rows, coupling, quadratics = big_m.rows(), len(program.coupling), self.additions.quadratics
@@ -137,7 +130,8 @@ class Reading:
             self.left_out.append(f"{rule.name} is not linear")
         return _Row(weights, *kept, constant, rule.name, whole)
 
-    def _objective(self, expression: Any) -> tuple[Weights, float]:
+    def _objective(self, expression: Any) -> tuple[Floats, float]:
+        """It must be read last, to have a weight for every column."""
         terms = self._terms
         weights, constant, whole = terms.read(expression, False, True)
         unlimited = any(terms.bounds[c][0] == -math.inf for c, _ in self.evaluated if c in weights)
@@ -146,7 +140,9 @@ class Reading:
         )
         if not (whole and self.bounds_objective):
             self.left_out.append("the objective is not linear in the outputs and their costs")
-        return weights, constant
+        dense = np.zeros(len(terms.bounds))
+        dense[list(weights)] = list(weights.values())
+        return dense, constant
 
     def _options(self, choice: Choice) -> Options:
         parent, members = self._column_or_none(choice.parent), self._columns(choice.members)
@@ -173,9 +169,3 @@ def _as_rows(rows: list[_Row], size: int) -> Rows:
         [row.constant for row in rows],
         [row.name for row in rows],
     )
-
-
-def _dense(weights: Weights, size: int) -> Floats:
-    vector = np.zeros(size)
-    vector[list(weights)] = list(weights.values())
-    return vector

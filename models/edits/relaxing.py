@@ -60,16 +60,15 @@ class Relaxing:
             self._relax_units()
         if self._edited[Kind.STORAGE]:
             self.case = self.case.replace(storage=map(self._relaxed_storage, case.storage))
-        two_way = (
-            {tie.name for tie in case.network.ties if tie.loses_backwards} if case.network else ()
-        )
+        lines = case.network.lines if case.network else ()
+        two_way = {line.name for line in lines if line.is_tie and line.loses_backwards}
         edits_tie = self._edited[Kind.TIE] or self._edited[Kind.LINE].keys() & two_way
         if self._edited[Kind.UNSERVED] or self._edited[Kind.ISLAND_BALANCE] or edits_tie:
             self._detach_network()
         elif self._edited[Kind.LINE] and case.network:
             demand = dict(zip(case.network.buses, np.transpose(case.network.demand), strict=True))
-            lines = map(self._relaxed_line, case.network.lines)
-            self.case = self.case.replace(network=Network(lines, demand), emergency_factor=None)
+            relaxed = Network(map(self._relaxed_line, lines), demand)
+            self.case = self.case.replace(network=relaxed, emergency_factor=None)
 
     def restates(self, built: BuiltConstraint) -> bool:
         kind = kind_of(built)
@@ -103,10 +102,9 @@ class Relaxing:
         self._restated.update((kind, name) for kind in kinds)
         self.bounded += self._in_blocks(name, "output")
         self.detached += self._in_blocks(name, "spare")
-        limits: dict[str, Any] = dict.fromkeys(
-            ("start_limit", "stop_limit", "start_min", "stop_min")
+        rules = unit.commitment and replace(
+            unit.commitment, start_limit=None, stop_limit=None, start_min=None, stop_min=None
         )
-        rules = unit.commitment and replace(unit.commitment, **limits)
         if Kind.COMMITMENT in kinds:
             rules = Commitment(min_up=0, min_down=0)
             self.detached += self._by_period(name, "start", "stop", "hot_start", "warm_start")
@@ -114,7 +112,11 @@ class Relaxing:
             reserve_rule = "none" if unit.reserve_rule == "ramp" else unit.reserve_rule
             unramped: dict[str, Any] = dict.fromkeys(("p_previous", "ramp_up", "ramp_down"))
             return replace(unit, commitment=rules, reserve_rule=reserve_rule, **unramped)
-        exact.refuse_with_segments(self._blocks, name)
+        if any(name in block.one_segment for block in self._blocks):
+            raise InputError(
+                f"unit {name} has several segments, which hold its availability too. "
+                "Change the case"
+            )
         self._restated.add((Kind.COST, name))
         self.detached += self._by_period(name, "on")
         self.detached += self._in_blocks(name, "curve_cost", "unit_cost", "unit_emission")
@@ -136,12 +138,10 @@ class Relaxing:
         self._restated.add((Kind.STORAGE, name))
         self.detached += self._in_blocks(name, "stored", "spill")
         if families == {"store_energy"}:
-            ample = float(self.case.storage_hours.sum()) * max(
-                store.charge_max, store.discharge_max
-            )
-            free = Store(name, store.charge_max, store.discharge_max, 2 * ample, ample, 0)
-            costs = store.charge_cost, store.discharge_cost
-            return replace(free, bus=store.bus, charge_cost=costs[0], discharge_cost=costs[1])
+            power = store.charge_max, store.discharge_max
+            ample = float(self.case.storage_hours.sum()) * max(power)
+            free = Store(name, *power, 2 * ample, ample, 0, bus=store.bus)
+            return replace(free, charge_cost=store.charge_cost, discharge_cost=store.discharge_cost)
         self.detached += self._in_blocks(name, "charge", "discharge", "charging")
         if self.case.network:
             self._edited[Kind.ISLAND_BALANCE][store.bus] = {"balance"}

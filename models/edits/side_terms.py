@@ -1,15 +1,13 @@
 """A user's additions to the model, evaluated over a whole population at once."""
 
-from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
 
 from ...cases.data.arrays import Floats
 from ..matrix.ranges import reachable
 from ..nlp import vectorize
-from .discrete import Rule
 from .problem import Problem
 
 
@@ -42,21 +40,21 @@ class ModelTerms:
         self.low, self.high = _search_range(problem)
         self._problem = problem
 
-        self.own_balance = np.array(
-            [("balance", t + 1) in edits.dropped for t in range(case.periods)]
-        )
+        self.own_balance = np.isin(np.arange(case.periods), [*statement.own_balances])
         self.waives_cap = ("emission_cap", None) in edits.dropped
         assert problem.reading is not None
         self._reading, sizes = problem.reading, problem.program.sizes
         # Whatever its units, a broken rule counts as the MW that would mend it.
         scales = sizes[problem.layout["output"]].max() / problem.reading.bodies.largest(sizes)
-        self._rows = [
-            (self._compile(rule.body), rule.lb, rule.ub, scale, self._applies(rule))
-            for rule, scale in zip(edits.rules, scales.tolist(), strict=True)
-        ]
-        self._objective = None if edits.objective is None else self._compile(edits.objective)
+        compiled = partial(vectorize, leaves=self._leaves)
+        self._rows = []
+        for rule, scale in zip(edits.rules, scales.tolist(), strict=True):
+            switch = (1 if rule.when is None else rule.when) - sum(rule.unless)
+            applies = compiled(switch) if rule.is_switched else None
+            self._rows.append((compiled(rule.body), rule.lb, rule.ub, scale, applies))
+        self._objective = None if edits.objective is None else compiled(edits.objective)
         self._surpluses = {
-            t: self._compile(sign * (row.body - (row.ub if row.lb is None else row.lb)))
+            t: compiled(sign * (row.body - (row.ub if row.lb is None else row.lb)))
             for t, own in statement.own_balances.items()
             for row, sign in ([own] if own else [])
         }
@@ -81,14 +79,6 @@ class ModelTerms:
         values = self._values(output, np.zeros_like(output), extra)
         with np.errstate(all="ignore"):
             return {t: np.nan_to_num(surplus(values)) for t, surplus in self._surpluses.items()}
-
-    def _compile(self, expression: pyo.Expression) -> Callable[[Sequence[Any]], Floats]:
-        return vectorize(expression, self._leaves)
-
-    def _applies(self, rule: Rule) -> Callable[[Sequence[Any]], Floats] | None:
-        if not rule.is_switched:
-            return None
-        return self._compile((1 if rule.when is None else rule.when) - sum(rule.unless))
 
     def _values(self, output: Floats, costs: Floats, extra: Floats) -> list[Any]:
         agents, reading, layout = len(output), self._reading, self._problem.layout

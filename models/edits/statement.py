@@ -13,16 +13,18 @@ from pyomo.repn import generate_standard_repn
 
 from ...cases import Case, Dispatch, InputError
 from ...cases.data.arrays import Floats, Ints
+from ...cases.derived.delivery import loss_at
 from ...cases.derived.pieces import Pieces
 from ...cases.derived.segments import Curve, model_windows
 from ..common.clock import Clock
 from ..formulation.build import Parameters
-from ..matrix.network import Pair
+from ..matrix.layout import Layout
+from ..matrix.network import Pair, PtdfNetwork
 from ..pyomo_model.as_built import AsBuilt, bounds_of
 from ..pyomo_model.contingencies import add_pair
 from ..pyomo_model.exact import OFF, ExactForm, curve_expression
 from ..pyomo_model.model import assemble, period_blocks
-from ..pyomo_model.values import Components, components, dispatch_values, network_values
+from ..pyomo_model.values import Components, components, dispatch_values
 from .finding import Edits, find_edits
 
 # By quantity, variables and their places in its flattened table.
@@ -40,12 +42,23 @@ class Statement:
             self.stated = _case_behind(model, case)
             self.model, self.edits = model, find_edits(model, self.stated, clock or Clock())
         self.case = self.edits.relaxed or self.stated
-        self.pairs: Sequence[Pair] = ()  # Those that the solver has needed so far.
+        self.layout = Layout.of(self.case)  # Without a user's columns.
+        self.grid = PtdfNetwork(self.case, self.layout) if self.case.network else None
+
+    @property
+    def pairs(self) -> Sequence[Pair]:
+        """Those that the solver has needed so far."""
+        return self.grid.pairs if self.grid else ()
+
+    @cached_property
+    def parameters(self) -> Parameters:
+        return Parameters(self.case)
 
     @cached_property
     def model(self) -> pyo.ConcreteModel:
         """A user's, or else one for the refinement, which has no use for disjunctions."""
-        return assemble(self.case, [ExactForm(self.case, disjunctions=False)] * self.case.periods)
+        forms = [ExactForm(self.case, disjunctions=False)] * self.case.periods
+        return assemble(self.case, forms, self.parameters)
 
     @cached_property
     def blocks(self) -> list[pyo.Block]:
@@ -54,7 +67,7 @@ class Statement:
     @cached_property
     def components(self) -> Components:
         """Less our variables that an edit has made the user's own."""
-        found, theirs = components(self.model, self.case), self.edits.detached
+        found, theirs = components(self.model, self.parameters), self.edits.detached
         if not theirs:
             return found
         return {
@@ -77,9 +90,7 @@ class Statement:
         """
         found: dict[int, tuple[pyo.Constraint, int] | None] = {}
         rows = sorted(self.edits.constraints, key=lambda row: not row.equality)
-        for period in (
-            t for t in range(self.case.periods) if ("balance", t + 1) in self.edits.dropped
-        ):
+        for period in sorted(t - 1 for name, t in self.edits.dropped if name == "balance" and t):
             ours, found[period] = ComponentSet(self.components["output"][period]), None
             for row in (row for row in rows if ours <= ComponentSet(identify_variables(row.body))):
                 terms = generate_standard_repn(row.body)
@@ -118,14 +129,14 @@ class Statement:
         `extra` has the values of the user's own.
         """
         if whole:
-            self.state_pairs()
+            self._state_pairs()
         _set(self.edits.variables, extra.tolist())
         for boolean, binary in self.edits.discrete.booleans:
             boolean.set_value(bool(binary.value > 0.5))
         slots = self._slots if whole else self._edited_slots
-        values = dispatch_values(self.case, self._parameters, dispatch)
+        values = dispatch_values(self.case, self.parameters, dispatch)
         if slots.keys() & {"angle", "flow"}:
-            values |= network_values(self.case, values)
+            values |= self._network_values(values)
         if whole or "curve_cost" in slots:
             located = self.locate(dispatch)
             costs = self.pieces.value(dispatch.output.ravel(), located) if len(self.pieces) else 0.0
@@ -135,16 +146,22 @@ class Statement:
         if whole and hasattr(self.blocks[0], "segment"):
             self._choose_segments(located)
 
-    def state_pairs(self) -> None:
+    def _state_pairs(self) -> None:
         """Add those that the model lacks. They count as built, and so as no edit."""
         for pair in self.pairs:
             added = add_pair(self.blocks[pair.period], pair.period, *pair.stated)
             if hasattr(self.model, "as_built"):
                 self.model.as_built.constraints.extend(added)
 
-    @cached_property
-    def _parameters(self) -> Parameters:
-        return Parameters(self.case)
+    def _network_values(self, values: dict[str, Floats]) -> dict[str, Floats]:
+        assert self.grid is not None
+        layout, flows, vector = self.layout, self.grid.flows, np.zeros(self.layout.size)
+        for name in filter(layout.members.get, values):
+            vector[layout[name]] = values[name].ravel()
+        if self.case.losses:
+            vector[layout["loss"]] = loss_at(self.case.losses, values["output"])
+        sent = self.grid.injection(vector)
+        return {"angle": flows.angles(sent), "flow": flows.flows(sent)}
 
     @cached_property
     def _slots(self) -> Slots:

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.sparse import csr_array, eye_array, kron
 
 from ...cases import InputError
-from ...cases.data.arrays import Flags, Floats, Ints
+from ...cases.data.arrays import Floats, Ints
 from ..highs import solver as highs
 from ..matrix.program import MatrixModel
 from ..matrix.ranges import Box, narrowed, reachable
@@ -46,10 +46,17 @@ class Switched:
     loose: list[bool]
     choices: list[Options]
 
-    def applying(self, vector: Floats) -> Flags:
-        is_on: Flags = (self.when < 0) | (vector[self.when] > 0.5)
-        is_on &= np.array([not (vector[each] > 0.5).any() for each in self.unless], bool)
-        return is_on
+    def chosen(self, program: MatrixModel, at: slice, vector: Floats) -> MatrixModel:
+        """With the rules that this vector switches on as they were written, and no big-M rows.
+
+        Among the coupling constraints, `at` holds the bodies without limits, and then those rows.
+        """
+        is_on = (self.when < 0) | (vector[self.when] > 0.5)
+        on = np.flatnonzero(is_on & [not (vector[each] > 0.5).any() for each in self.unless])
+        low, high = program.coupling.low.copy(), program.coupling.high.copy()
+        low[at], high[at] = -np.inf, np.inf
+        low[at.start + on], high[at.start + on] = self.bodies.low[on], self.bodies.high[on]
+        return program.changed(coupling=replace(program.coupling, low=low, high=high))
 
 
 class BigM:
@@ -177,24 +184,10 @@ class BigM:
         return found
 
     def _refuse(self, name: str, face: csr_array) -> None:
-        low, high = self._box
-        columns = face.indices[
-            np.isinf(np.where(face.data > 0, high[face.indices], low[face.indices]))
-        ]
+        low, high = (ends[face.indices] for ends in self._box)
+        columns = face.indices[np.isinf(np.where(face.data > 0, high, low))]
         open_ended = [self._names[c] for c in columns.tolist() if c in self._names]
         raise InputError(
             f"{name} can be switched off, so its terms need bounds, and none follow from the "
             f"model. Give bounds to {', '.join(open_ended[:8]) or 'its variables'}"
         )
-
-
-def chosen(program: MatrixModel, switched: Switched, at: slice, vector: Floats) -> MatrixModel:
-    """With the rules that this vector switches on as they were written, and no big-M rows.
-
-    Among the coupling constraints, `at` holds the bodies without limits, and then the big-M rows.
-    """
-    low, high = program.coupling.low.copy(), program.coupling.high.copy()
-    low[at], high[at] = -np.inf, np.inf
-    on = np.flatnonzero(switched.applying(vector))
-    low[at.start + on], high[at.start + on] = switched.bodies.low[on], switched.bodies.high[on]
-    return program.changed(coupling=replace(program.coupling, low=low, high=high))

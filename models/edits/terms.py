@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
@@ -11,14 +11,10 @@ from pyomo.core.expr.visitor import replace_expressions
 from pyomo.repn import generate_standard_repn
 from scipy.sparse.csgraph import connected_components
 
-from ..matrix.layout import Layout
-from ..matrix.network import PtdfNetwork
 from ..matrix.program import Quadratic
 from ..matrix.table import Rows, sparse
 from ..pyomo_model.as_built import bounds_of
-
-if TYPE_CHECKING:
-    from .statement import Statement
+from .statement import Statement
 
 Weights = dict[int, float]
 MOST_SQUARES = 32  # Lone squares that share one quadratic, whose matrix is dense.
@@ -31,11 +27,11 @@ class Terms:
     `defining` has the rows that tie a flow or an angle to the outputs.
     """
 
-    def __init__(self, statement: "Statement", layout: Layout, grid: PtdfNetwork | None) -> None:
-        self._layout, self._grid = layout, grid
+    def __init__(self, statement: Statement) -> None:
+        self._layout, self._grid = statement.layout, statement.grid
         self.evaluated: list[tuple[int, Any]] = []
-        self.bounds = [(-math.inf, math.inf)] * layout.size
-        self.integer = [False] * layout.size
+        self.bounds = [(-math.inf, math.inf)] * self._layout.size
+        self.integer = [False] * self._layout.size
         self.quadratics: dict[object, Quadratic] = {}
         self.defining: list[Rows] = []
         self._column: dict[int, int] = {}
@@ -88,7 +84,7 @@ class Terms:
         self.integer.append(integer)
         return len(self.bounds) - 1
 
-    def _map_ours(self, statement: "Statement") -> None:
+    def _map_ours(self, statement: Statement) -> None:
         """Stand-ins keep costs, emissions and losses whole, in place of their algebra."""
         layout, edits = self._layout, statement.edits
         self._placeholders = pyo.VarList()
@@ -111,12 +107,9 @@ class Terms:
                 if component.is_variable_type() and not is_curve:
                     self._column[id(component)] = columns[t][k]
                 else:
-                    self._stand_in(component, columns[t][k])
-
-    def _stand_in(self, component: Any, column: int) -> None:
-        self._stand_ins[id(component)] = stand_in = self._placeholders.add()
-        self._column[id(stand_in)] = column
-        self._originals[id(stand_in)] = component
+                    self._stand_ins[id(component)] = stand_in = self._placeholders.add()
+                    self._column[id(stand_in)] = columns[t][k]
+                    self._originals[id(stand_in)] = component
 
     def _is_estimated(self, column: int) -> bool:
         return bool(self._layout["cost"].start <= column < self._layout["emission"].stop)

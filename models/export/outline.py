@@ -7,6 +7,7 @@ import pyomo.environ as pyo
 from pyomo.gdp import Disjunct, Disjunction
 
 from ...cases import InputError
+from ..pyomo_model.as_built import EVERYWHERE, active
 from .formulas import Notation, Writer, constant_value
 
 _CONSTRAINTS = (pyo.Constraint, pyo.LogicalConstraint, pyo.SOSConstraint, Disjunction, Disjunct)
@@ -42,9 +43,8 @@ class _BlockOutline:
         self._writer = Writer(notation, block, defined)
 
     def items(self) -> Iterator[Item]:
-        for objective in self._block.component_data_objects(
-            pyo.Objective, True, descend_into=False
-        ):
+        objectives = self._block.component_data_objects(pyo.Objective, True, descend_into=False)
+        for objective in objectives:
             yield Caption(1, "Minimise" if objective.is_minimizing() else "Maximise")
             if doc := objective.parent_component().doc:
                 yield Caption(2, doc)
@@ -59,8 +59,8 @@ class _BlockOutline:
         headings = [Caption(1, title)]
         for component in self._block.component_objects(active=True, descend_into=False):
             if component.ctype in kinds:
-                active = (data for data in component.values() if getattr(data, "active", True))
-                if lines := [line for data in active for line in lines_of(data)]:
+                present = (data for data in component.values() if getattr(data, "active", True))
+                if lines := [line for data in present for line in lines_of(data)]:
                     yield from headings
                     yield Caption(2, component.doc or "")
                     yield from lines
@@ -147,13 +147,11 @@ def outline(model: Any, notation: Notation) -> Iterator[Item]:
     # These named expressions get a line of their own.
     named = model.component_data_objects(pyo.Expression, active=True)
     defined = {id(data) for data in named if data.expr is not None and constant_value(data) is None}
-    disjunctions = model.component_data_objects(
-        Disjunction, True, descend_into=(pyo.Block, Disjunct)
-    )
+    disjunctions = active(model, Disjunction)
     offered = {id(disjunct) for disjunction in disjunctions for disjunct in disjunction.disjuncts}
     for block in model.block_data_objects(active=True):
         for component in block.component_objects(active=True, descend_into=False):
-            if isinstance(component, pyo.Block) and component.ctype not in (pyo.Block, Disjunct):
+            if isinstance(component, pyo.Block) and component.ctype not in EVERYWHERE:
                 kind = component.ctype.__name__
                 raise InputError(f"{component.name} is a {kind}, which must be transformed first")
         items = list(_BlockOutline(block, notation, defined, offered).items())

@@ -33,6 +33,10 @@ class Quadratic:
         x = vector[self.columns]
         return float((self.matrix @ x + self.linear) @ x + self.constant)
 
+    def gradient(self, vector: Floats) -> Floats:
+        """Over `columns`."""
+        return 2 * self.matrix @ vector[self.columns] + self.linear
+
 
 @dataclass(frozen=True)
 class MatrixModel:

@@ -39,7 +39,7 @@ class AsBuilt:
     def __deepcopy__(self, memo: dict[int, Any]) -> "AsBuilt":
         """Pyomo cannot copy a constraint that has been deleted from its model."""
         kept = [
-            each if is_alive(each.constraint) else each._replace(constraint=None)
+            each if _is_alive(each.constraint) else each._replace(constraint=None)
             for each in self.constraints
         ]
         rest = self.expressions, self.variables, self.segments, self.objective
@@ -66,7 +66,7 @@ class AsBuilt:
         )
 
 
-def is_alive(constraint: Any) -> bool:
+def _is_alive(constraint: Any) -> bool:
     return constraint is not None and constraint.parent_component() is not None
 
 

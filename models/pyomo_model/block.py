@@ -102,9 +102,8 @@ def _states(parameters: Parameters, period: int, on: Mapping[str, Any]) -> dict[
     given = {n: int(s) if isinstance(s, bool | np.bool_) else s for n, s in on.items()}
     if unknown := given.keys() - set(parameters.units):
         raise InputError(f"on names units that the case lacks: {sorted(map(str, unknown))}")
-    states = (
-        dict(zip(parameters.units, running_unless_out(parameters, period), strict=True)) | given
-    )
+    states = dict(zip(parameters.units, running_unless_out(parameters, period), strict=True))
+    states |= given
     required = parameters.required[period]
     for u, (name, state) in enumerate(states.items()):
         if parameters.is_out[period, u] and is_always(state, 1):

@@ -10,7 +10,7 @@ import pyomo.environ as pyo
 from pyomo.core.expr import AbsExpression, UnaryFunctionExpression
 from pyomo.gdp import Disjunct, Disjunction
 
-from ...cases import Case, InputError, Unit
+from ...cases import Case
 from ...cases.derived.rounding import hair
 from ...cases.derived.segments import Curve, Segment, emission_curve
 from ..common.tuning import TUNING
@@ -39,9 +39,8 @@ class ExactForm:
         self, block: pyo.Block, fleet: Mapping[str, list[Segment]], on: Mapping[str, Any]
     ) -> None:
         _add_curve_costs(block, fleet)
-        convex = {
-            u.name: fleet[u.name] for u in self.case.units if _is_convex_line(u, fleet[u.name])
-        }
+        with_points = (unit.name for unit in self.case.units if unit.cost_points)
+        convex = {name: fleet[name] for name in with_points if _is_convex_line(fleet[name])}
         _add_cost_floors(block, convex, on)
         if self.disjunctions:
             is_large = self.case.periods * len(fleet) > TUNING.most_convex_disjunctions
@@ -57,16 +56,12 @@ class ExactForm:
         block.unit_cost = pyo.Expression(block.units, initialize=costs, doc="Each unit's cost, $/h")
 
     def add_emissions(self, block: pyo.Block, on: Mapping[str, Any]) -> None:
-        block.unit_emission = pyo.Expression(
-            block.units,
-            initialize={
-                unit.name: curve_expression(
-                    emission_curve(unit), block.output[unit.name], on[unit.name]
-                )
-                for unit in self.case.units
-            },
-            doc="Each unit's emission per hour",
-        )
+        amounts = {
+            unit.name: curve_expression(emission_curve(unit), output, on[unit.name])
+            for unit, output in zip(self.case.units, block.output.values(), strict=True)
+        }
+        doc = "Each unit's emission per hour"
+        block.unit_emission = pyo.Expression(block.units, initialize=amounts, doc=doc)
 
     def add_loss(self, block: pyo.Block) -> None:
         losses = self.case.losses
@@ -157,9 +152,9 @@ def _add_segments(
     add_constraints(block, "off_segment", "A unit is in no segment exactly when it is off", off)
 
 
-def _is_convex_line(unit: Unit, segments: list[Segment]) -> bool:
+def _is_convex_line(segments: list[Segment]) -> bool:
     """Cost points that leave no gap and only get steeper need no choice of a segment."""
-    return bool(unit.cost_points) and all(
+    return all(
         a.high == b.low and a.curve.linear <= b.curve.linear + hair(b.curve.linear)
         for a, b in pairwise(segments)
     )
@@ -177,10 +172,3 @@ def _add_cost_floors(
     }
     doc = "A convex piecewise linear cost lies above each of its lines"
     add_constraints(block, "cost_floor", doc, floors)
-
-
-def refuse_with_segments(blocks: list[pyo.Block], unit: str) -> None:
-    if any(unit in block.one_segment for block in blocks):
-        raise InputError(
-            f"unit {unit} has several segments, which hold its availability too. Change the case"
-        )

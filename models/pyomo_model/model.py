@@ -32,8 +32,10 @@ def build_model(case: Case, *, pairs: Pairs = None) -> pyo.ConcreteModel:
     return model
 
 
-def assemble(case: Case, forms: Sequence[Form]) -> pyo.ConcreteModel:
-    model, parameters = pyo.ConcreteModel(name=case.name), Parameters(case)
+def assemble(
+    case: Case, forms: Sequence[Form], parameters: Parameters | None = None
+) -> pyo.ConcreteModel:
+    model, parameters = pyo.ConcreteModel(name=case.name), parameters or Parameters(case)
     model.case = case
     if not is_flat(case):
         model.periods = pyo.RangeSet(case.periods, doc="The periods")

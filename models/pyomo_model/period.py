@@ -120,7 +120,7 @@ def _add_variable(m: ScalarModel, variable: Variable) -> None:
     parameters = m.parameters
     names, shape = members_of(variable.over, parameters), shape_of(variable.over, parameters)
     whole = m.declare(variable.name, shape)
-    members = np.flatnonzero(np.broadcast_to(variable.exists(parameters), shape)).tolist()
+    members = np.flatnonzero(np.full(shape, variable.exists(parameters))).tolist()
     if not members:
         return
     table = whole.reshape(len(whole), -1)

@@ -31,7 +31,7 @@ class ScalarModel:
     def declare(self, name: str, shape: tuple[int, ...]) -> NDArray[np.object_]:
         """A table of zeros to put components in, with rows for after and before the horizon."""
         table = np.zeros((len(self.parameters.periods) + 2 * bool(shape), *shape), dtype=object)
-        if shape:
+        if shape and table.size:
             table[-1] = np.asarray(self.parameters.initial(name)).astype(object)
         vars(self)[name] = table
         return table
@@ -88,9 +88,8 @@ class ScalarModel:
         places = zip(np.flatnonzero(where).tolist(), index, strict=True)
         found = {names[at]: _tidied(family.rule(self, *t, *k)) for at, k in places}
         if None in found:
-            block.add_component(
-                family.name, pyo.Constraint(expr=stated(found[None]), doc=family.doc)
-            )
+            scalar = pyo.Constraint(expr=stated(found[None]), doc=family.doc)
+            block.add_component(family.name, scalar)
         else:
             add_constraints(block, family.name, family.doc, found)
 

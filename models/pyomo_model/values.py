@@ -8,7 +8,6 @@ import pyomo.environ as pyo
 
 from ...cases import Case, Dispatch, check
 from ...cases.data.arrays import Floats
-from ...cases.derived.flows import Flows
 from ..formulation.build import VARIABLES, Parameters
 from ..formulation.family import members_of
 from ..formulation.products import holdings
@@ -19,13 +18,12 @@ Components = dict[str, list[list[Any]]]
 _OF_UNITS = {"output": "output", "cost": "unit_cost", "emission": "unit_emission"}
 
 
-def components(model: pyo.ConcreteModel, case: Case | None = None) -> Components:
+def components(model: pyo.ConcreteModel, parameters: Parameters | None = None) -> Components:
     """Each quantity of the model's case, or of a relaxation of it, by period and member.
 
     None stands where a member lacks it. `flow` is that of the lines with a reactance.
     """
-    case = case or model.case
-    parameters, blocks = Parameters(case), period_blocks(model)
+    parameters, blocks = parameters or Parameters(model.case), period_blocks(model)
 
     def table(component: str, members: Any) -> list[list[Any]]:
         each = (dict(getattr(block, component, {}).items()) for block in blocks)
@@ -35,16 +33,16 @@ def components(model: pyo.ConcreteModel, case: Case | None = None) -> Components
     found |= {"loss": table("loss", [None]), "curve_cost": table("curve_cost", parameters.units)}
     for each in VARIABLES:
         found[each.name] = table(each.component or each.name, members_of(each.over, parameters))
-    if case.unserved_price is not None:
+    if parameters.unserved_price is not None:
         found["unserved"] = table("unserved", parameters.buses)
-    if case.network:
+    if parameters.has_network:
         found["angle"] = table("angle", parameters.buses)
-        for name in ("flow", "tie"):
-            lines = [line.name for line in case.network.lines if line.is_tie == (name == "tie")]
-            found[name] = table("flow", lines)
-    if case.commits:
+        lines = model.case.network.lines
+        found["flow"] = table("flow", [line.name for line in lines if not line.is_tie])
+        found["tie"] = table("flow", [line.name for line in lines if line.is_tie])
+    if parameters.commits:
         for name in ("on", "start", "stop"):
-            switches, count = list(model.component(name).values()), len(case.units)
+            switches, count = list(model.component(name).values()), len(parameters.units)
             found[name] = [switches[k : k + count] for k in range(0, len(switches), count)]
         categories = [
             (parameters.units[g], k, has) for (g, k), has in np.ndenumerate(parameters.has_category)
@@ -82,25 +80,6 @@ def dispatch_values(case: Case, parameters: Parameters, dispatch: Dispatch) -> d
     if case.commits:
         values |= parameters.switches(on)
     return {name: 1.0 * each for name, each in values.items() if each is not None}
-
-
-def network_values(case: Case, values: dict[str, Floats]) -> dict[str, Floats]:
-    assert case.network is not None
-    flows, ties, output = Flows(case.network), case.network.ties, values["output"]
-    sent: Floats = values.get("unserved", 0.0) - case.bus_demand
-    if losses := case.losses:
-        loss = ((output @ losses.b + losses.b0) * output).sum(axis=1) + losses.b00
-        sent -= case.bus_shares * loss[:, None]
-    supplies = (case.units, output), (case.storage, values["discharge"] - values["charge"])
-    for members, supply in supplies:
-        np.add.at(sent.T, np.array([flows.place[str(each.bus)] for each in members], int), supply.T)
-    if ties:
-        sent += values["tie"] @ flows.ends(ties, -1.0, [1 - tie.loss_linear for tie in ties])
-        sent -= np.array([tie.loss_constant for tie in ties]) @ flows.ends(ties, 0.0, 1.0)
-    if two_way := [tie for tie in ties if tie.loses_backwards]:
-        lost = [tie.loss_linear for tie in two_way]
-        sent -= values["backward"] @ flows.ends(two_way, lost, lost)
-    return {"angle": flows.angles(sent), "flow": flows.flows(sent)}
 
 
 def completed(case: Case, dispatch: Dispatch) -> Dispatch:

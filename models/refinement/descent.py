@@ -90,15 +90,13 @@ def refined(
     nlp = Smooth(program, start, located, moving)
     outcome = solve_arrays(nlp, solver, options, time_limit=seconds_for(clock))
     vector, prices = nlp.vector(outcome.x), np.zeros(len(program.rows))
-    duals = (
-        _moderate(program, nlp, outcome.x, outcome.duals, clock)
-        if outcome.success
-        else outcome.duals
-    )
+    duals = outcome.duals
+    if outcome.success:
+        duals = _moderate(program, nlp, outcome.x, duals, clock)
     prices[nlp.rows] = duals[: len(nlp.rows)]
     weights = program.objective - prices @ program.rows.matrix
     for each, price in zip(program.quadratics, duals[len(nlp.rows) :], strict=True):
-        weights[each.columns] -= price * (2 * each.matrix @ vector[each.columns] + each.linear)
+        weights[each.columns] -= price * each.gradient(vector)
     running, pull = np.flatnonzero(located >= 0), np.zeros(len(located))
     curves = program.curves(weights, program.pieces.select(located[running]))
     pull[running] = curves.slope(vector[running])

@@ -124,8 +124,7 @@ class Smooth:
                 entries.append(part.weight * curves.slope(x[part.column], part.column))
         vector = self.vector(x) if self._free_in else x
         for each, free in zip(self._program.quadratics, self._free_in, strict=True):
-            slopes = 2 * each.matrix @ vector[each.columns] + each.linear
-            entries.append(np.append(slopes, -1.0)[free])
+            entries.append(np.append(each.gradient(vector), -1.0)[free])
         return self._first.add_up(entries)
 
     def hessian(self, x: Floats, multipliers: Floats, objective_factor: float = 1.0) -> Floats:

@@ -75,8 +75,7 @@ def _reduced_costs(problem: Problem, vector: Floats, duals: Floats) -> Floats:
     program, layout = problem.program, problem.layout
     weights = program.objective - duals @ program.rows.matrix
     for each in program.quadratics:
-        slopes = 2 * each.matrix @ vector[each.columns] + each.linear
-        weights[each.columns] += weights[each.value] * slopes
+        weights[each.columns] += weights[each.value] * each.gradient(vector)
     located = program.pieces.nearest(vector[layout["output"]])
     known = np.flatnonzero(located >= 0)
     curves = program.curves(weights, program.pieces.select(located[known]))

@@ -4,7 +4,6 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from pyomo.common.numeric_types import native_types
 from pyomo.core.expr.visitor import identify_variables
 
 from ...cases.data.arrays import Floats
@@ -39,7 +38,7 @@ class Linearization:
         rows = with_written_limits(problem, program.rows) if problem.left_out else program.rows
         for each in program.quadratics:
             self._define(each.value)
-            self._add(2 * each.matrix @ vector[each.columns] + each.linear, each.columns)
+            self._add(each.gradient(vector), each.columns)
         if problem.left_out:
             self._add_nonlinear_terms()
         if self._defined:
@@ -115,8 +114,6 @@ def _places(problem: Problem) -> list[tuple[Any, tuple[str, int, int]]]:
 
 def _gradient(expression: Any) -> list[tuple[Any, float]]:
     """By differences, which serve for every function. One side is enough at a domain's edge."""
-    if expression.__class__ in native_types:
-        return []
     found = []
     for var in identify_variables(expression, include_fixed=False):
         at, values = var.value, []

@@ -45,9 +45,9 @@ def bound_period(
 ) -> Pieces:
     """Raise `target.bound`. Returns the pieces that a dispatch under the cutoff can still use."""
     pieces = evenly_divided(pieces, 2)
-    if start is None:
-        return _Branching(demand, losses, target).run(pieces, pieces.box.mean(axis=0))
-    return _Branching(demand, losses, target).run(pieces.cut_at(start), start)
+    centre = pieces.box.mean(axis=0) if start is None else start
+    pieces = pieces if start is None else pieces.cut_at(start)
+    return _Branching(demand, losses, target).run(pieces, centre)
 
 
 class _Branching:
@@ -130,10 +130,5 @@ class _Branching:
             return []
         below = box.clipped(-np.inf, np.where(box.unit == unit, point, np.inf))
         above = box.clipped(np.where(box.unit == unit, point, -np.inf), np.inf)
-        return [
-            (half, np.clip(output if holds_output else centre, *half.box))
-            for half, holds_output in (
-                (below, output[unit] <= point),
-                (above, output[unit] >= point),
-            )
-        ]
+        sides = (below, output[unit] <= point), (above, output[unit] >= point)
+        return [(half, np.clip(output if holds else centre, *half.box)) for half, holds in sides]

@@ -41,21 +41,22 @@ class Choices:
         self.step_low = self._steps(unit, self.spans.low)
         self.step_high = self._steps(unit, self.spans.high)
 
-        breakpoints = np.flatnonzero(_knots(priced) & (priced.reduced <= budget))
+        breakpoints = np.flatnonzero(_is_breakpoint(priced) & (priced.reduced <= budget))
         pooled = self._pooled()
         several = ~pooled & (
             np.bincount(underestimator.unit[breakpoints], minlength=len(pooled)) > 1
         )
         item_of = np.where(pooled, POOL, np.where(several, PINNED + several.cumsum(), PINNED))
 
-        self._pool_spans = self._by_slope(np.flatnonzero(pooled[unit]))
+        spans = np.flatnonzero(pooled[unit])
+        self._pool_spans = spans[np.argsort(self._slopes(spans), kind="stable")]
         pinned = np.flatnonzero(item_of[unit] == PINNED)
         pool = self._pool()
         self.items = [pool, Item(np.zeros(1), np.zeros(1), breakpoints[:0], pinned)]
-        own_knots = underestimator.unit[breakpoints].searchsorted(np.arange(len(pooled) + 1))
+        own_breakpoints = underestimator.unit[breakpoints].searchsorted(np.arange(len(pooled) + 1))
         own_spans = unit.searchsorted(np.arange(len(pooled) + 1))
         for u in np.flatnonzero(several):
-            vertices = breakpoints[own_knots[u] : own_knots[u + 1]]
+            vertices = breakpoints[own_breakpoints[u] : own_breakpoints[u + 1]]
             steps = self._steps(underestimator.unit[vertices], underestimator.x[vertices])
             spans = np.arange(own_spans[u], own_spans[u + 1])
             self.items.append(Item(steps, priced.reduced[vertices], vertices, spans))
@@ -126,9 +127,10 @@ class Choices:
         )
         return ~np.logical_or.reduceat(broken, group_starts(unit))
 
-    def _by_slope(self, spans: Ints) -> Ints:
+    def _slopes(self, spans: Ints) -> Floats:
+        """For each unit of supply."""
         slope = self.priced.underestimator.slope[self.spans.vertex[spans]]
-        return spans[np.argsort(slope / self.priced.weight[self.span_unit[spans]], kind="stable")]
+        return slope / self.priced.weight[self.span_unit[spans]]
 
     def _pool(self) -> Item:
         spans = self._pool_spans
@@ -140,20 +142,17 @@ class Choices:
         steps = np.concatenate([[self.step_low[lowest].sum()], width]).cumsum()
         costs = np.concatenate([[self.spans.cost_low[lowest].sum()], rise]).cumsum()
         bends = np.ones(len(steps), dtype=bool)
-        slope = self.priced.underestimator.slope[self.spans.vertex[wide]]
-        slope = slope / self.priced.weight[self.span_unit[wide]]
+        slope = self._slopes(wide)
         bends[1:-1] = steeper(slope[1:], slope[:-1])
         return Item(steps[bends], costs[bends], spans[:0], spans[:0])
 
 
-def _knots(priced: PriceBound) -> Flags:
+def _is_breakpoint(priced: PriceBound) -> Flags:
     """The vertices at which the underestimator is not concave: range ends and convex corners."""
     underestimator, pieces = priced.underestimator, priced.underestimator.pieces
-    leaving = np.where(
-        underestimator.chord, pieces.slope(pieces.low)[underestimator.piece], underestimator.slope
-    )
-    arriving = np.where(
-        underestimator.chord, pieces.slope(pieces.high)[underestimator.piece], underestimator.slope
+    leaving, arriving = (
+        np.where(underestimator.chord, pieces.slope(at)[underestimator.piece], underestimator.slope)
+        for at in (pieces.low, pieces.high)
     )
     breakpoints = np.ones(len(underestimator.x), dtype=bool)
     breakpoints[1:] = ~(underestimator.linked[:-1] & underestimator.linked[1:]) | steeper(

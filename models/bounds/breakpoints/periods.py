@@ -48,11 +48,8 @@ def bound_single_period(incumbent: Incumbent, clock: Clock) -> Pieces | None:
     finally:
         incumbent.add_dual_bound(METHOD, _total([target.bound], constant))
     program = problem.program
-    plain = (
-        len(program.coupling) == 1
-        and not problem.is_users
-        and program.low[program.layout["on"]].all()
-    )
+    all_run = program.low[program.layout["on"]].all()
+    plain = len(program.coupling) == 1 and all_run and not problem.is_users
     return pieces if plain and METHOD not in incumbent.distrusted else None
 
 

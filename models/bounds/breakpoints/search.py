@@ -123,14 +123,8 @@ class _Search:
             costs = costs[origin]
             floor = costs + self.choices.hulls.least_cost(remaining, self.choices.target - sums)
             kept = self.fittest(floor)
-            parts.append(
-                (
-                    sums[kept],
-                    costs[kept],
-                    floor[kept],
-                    origin[kept] + start * len(breakpoints.steps),
-                )
-            )
+            origin += start * len(breakpoints.steps)
+            parts.append((sums[kept], costs[kept], floor[kept], origin[kept]))
         sums, costs, floor, origin = (np.concatenate(part) for part in zip(*parts, strict=True))
         key = np.round(sums / self.choices.grain)
         order = np.lexsort((costs, key))
@@ -199,8 +193,7 @@ class _Search:
             if trail.item == POOL:
                 self.choices.share_out(float(item.steps[taken]), output)
             elif trail.item != PINNED:
-                output[underestimator.unit[item.vertices[taken]]] = underestimator.x[
-                    item.vertices[taken]
-                ]
+                vertex = item.vertices[taken]
+                output[underestimator.unit[vertex]] = underestimator.x[vertex]
             trail = trail.before
         return output
