@@ -46,6 +46,8 @@ class Problem:
         additions = self.reading.additions if self.reading else None
         self.program: MatrixModel = compile_program(self.case, layout, self.grid, additions)
         self.layout = self.program.layout
+        if not self.is_users:
+            self.statement.parameters = self.program.parameters  # The same, and built already.
 
     @cached_property
     def given_on(self) -> Flags | None:

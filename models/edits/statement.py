@@ -13,7 +13,7 @@ from pyomo.repn import generate_standard_repn
 
 from ...cases import Case, Dispatch, InputError
 from ...cases.data.arrays import Floats, Ints
-from ...cases.derived.delivery import loss_at
+from ...cases.derived.loss_formula import loss_at
 from ...cases.derived.pieces import Pieces
 from ...cases.derived.segments import Curve, model_windows
 from ..common.clock import Clock

@@ -57,7 +57,7 @@ class FreeProblem:
 
     def __init__(self, program: Program) -> None:
         self.program = program
-        self._start = np.minimum(np.maximum(program.start, program.lower), program.upper)
+        self._start = np.clip(program.start, program.lower, program.upper)
         self.free = program.upper - program.lower > _ROUNDING * np.abs(self._start)
         self.lower, self.upper = program.lower[self.free], program.upper[self.free]
         self.start = self._start[self.free]
@@ -149,11 +149,9 @@ class FreeProblem:
         return csr_array((self.jacobian(x), self.jacobian_structure), shape=shape)
 
     def hessian(self, x: Floats, multipliers: Floats, objective_factor: float) -> Floats:
-        return self.program.hessian(
-            self.full_point(x),
-            self.full_multipliers(multipliers),
-            self.program.sense * objective_factor,
-        )[self._in_hessian]
+        point, factor = self.full_point(x), self.program.sense * objective_factor
+        entries = self.program.hessian(point, self.full_multipliers(multipliers), factor)
+        return entries[self._in_hessian]
 
     def excess(self, x: Floats) -> Floats:
         """By how much each constraint is broken."""

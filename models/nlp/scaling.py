@@ -24,12 +24,10 @@ def _finite_size(values: Floats) -> Floats:
     return np.where(np.isfinite(values), np.abs(values), 0.0)
 
 
-def _variable_sizes(problem: FreeProblem, slopes: Floats) -> Floats:
+def _variable_sizes(problem: FreeProblem, slopes: Floats, limits: Floats) -> Floats:
     """From the bounds, or else the value at which a variable matches its rows' other terms."""
     rows, columns = (part[slopes > 0] for part in problem.jacobian_structure)
     slopes, count = slopes[slopes > 0], len(problem.start)
-    limits = np.minimum(np.abs(problem.constraint_lower), np.abs(problem.constraint_upper))
-    limits = _finite_size(limits)
 
     def matching(sizes: Floats) -> Floats:
         terms = np.maximum(limits, _largest(rows, slopes * sizes[columns], len(limits)))
@@ -58,7 +56,9 @@ class Scaled(FreeProblem):
         vars(self).update(vars(problem))
         rows, columns = problem.jacobian_structure
         slopes = _finite_size(problem.jacobian(problem.start))
-        unit: Floats = power_of_two(_variable_sizes(problem, slopes) / SIZE)
+        limits = np.minimum(np.abs(problem.constraint_lower), np.abs(problem.constraint_upper))
+        limits = _finite_size(limits)
+        unit: Floats = power_of_two(_variable_sizes(problem, slopes, limits) / SIZE)
         self.variable_unit = unit
         self.lower, self.upper = problem.lower / unit, problem.upper / unit
         self.start = problem.start / unit
@@ -66,10 +66,8 @@ class Scaled(FreeProblem):
         count = len(problem.constraint_lower)
         steepest = _largest(rows, slopes * unit[columns], count)
         # A curved row can be flat at the start, and then its distance from its limits tells more.
-        levels = problem.constraint_values(problem.start)
-        excess = np.clip(levels, problem.constraint_lower, problem.constraint_upper) - levels
-        limit = np.minimum(np.abs(problem.constraint_lower), np.abs(problem.constraint_upper))
-        flat = np.maximum(_finite_size(excess), _finite_size(limit)) / SIZE
+        excess = _finite_size(problem.excess(problem.start))
+        flat = np.maximum(excess, limits) / SIZE
         steepest = np.where(steepest > 1e-6 * flat, steepest, flat)
         self.row_unit: Floats = power_of_two(np.where(steepest > 0, steepest, 1.0))
         self.constraint_lower = problem.constraint_lower / self.row_unit

@@ -13,11 +13,10 @@ from ...cases.derived.segments import period_windows
 from ...cases.derived.timing import switching_limits
 from ..formulation.build import Parameters
 from .contingencies import add_pairs
-from .declaring import add_constraints, is_always
 from .exact import ExactForm
 from .period import add_periods, fill, running_unless_out
 from .piecewise import PiecewiseForm
-from .rules import ScalarModel
+from .rules import ScalarModel, add_constraints, is_always
 
 
 def add_dispatch(

@@ -15,7 +15,7 @@ from ...cases.derived.rounding import hair
 from ...cases.derived.segments import Curve, Segment, emission_curve
 from ..common.tuning import TUNING
 from ..formulation.family import Kind
-from .declaring import add_constraints, is_always
+from .rules import add_constraints, is_always
 
 OFF = "off"
 KINDS = {"cost_floor": Kind.COST}

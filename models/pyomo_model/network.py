@@ -10,8 +10,7 @@ from ...cases import Case
 from ...cases.data.network import BASE_MVA
 from ...cases.derived.flows import Flows
 from ..formulation.family import Kind
-from .declaring import add_constraints, between
-from .rules import ScalarModel
+from .rules import ScalarModel, add_constraints
 
 KINDS = {
     "flow_law": Kind.ISLAND_BALANCE,
@@ -105,5 +104,14 @@ class AngleNetwork:
 def limits_on(block: pyo.Block, line: str, flow: Any, low: float, high: float) -> dict[str, Any]:
     """By the suffix of its name. A soft limit takes a constraint for each direction."""
     if line not in getattr(block, "overload", ()):
-        return {"": between(low, flow, high)}
+        return {"": _between(low, flow, high)}
     return {"": flow - block.overload[line] <= high, "_reverse": flow + block.overload[line] >= low}
+
+
+def _between(low: float, body: Any, high: float) -> Any:
+    """Either limit may be infinite."""
+    if low == high:
+        return body == high
+    if low == -math.inf:
+        return body <= high
+    return body >= low if high == math.inf else pyo.inequality(low, body, high)

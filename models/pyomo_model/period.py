@@ -12,11 +12,10 @@ from ...cases.data.arrays import Floats
 from ...cases.derived.segments import Segment, period_segments
 from ..formulation.build import CONSTRAINTS, COSTS, VARIABLES, Parameters
 from ..formulation.family import Variable, members_of, shape_of
-from .declaring import is_always
 from .exact import ExactForm
 from .network import AngleNetwork
 from .piecewise import PiecewiseForm
-from .rules import ScalarModel
+from .rules import ScalarModel, is_always
 
 Form = ExactForm | PiecewiseForm
 Segments = Mapping[str, list[Segment]]

@@ -10,7 +10,6 @@ from pyomo.core.expr import ProductExpression, SumExpression
 
 from ..formulation.build import COSTS, Parameters
 from ..formulation.family import Family, Kind, members_of
-from .declaring import add_constraints, stated
 
 
 class ScalarModel:
@@ -88,10 +87,37 @@ class ScalarModel:
         places = zip(np.flatnonzero(where).tolist(), index, strict=True)
         found = {names[at]: _tidied(family.rule(self, *t, *k)) for at, k in places}
         if None in found:
-            scalar = pyo.Constraint(expr=stated(found[None]), doc=family.doc)
+            scalar = pyo.Constraint(expr=_stated(found[None]), doc=family.doc)
             block.add_component(family.name, scalar)
         else:
             add_constraints(block, family.name, family.doc, found)
+
+
+def add_constraints(
+    block: pyo.Block, name: str, doc: str, relations: Mapping[Any, Any], *index: Any
+) -> None:
+    """One for each key. Without `index` the keys are the index, and none leave no component.
+
+    They are given as expressions, since Pyomo keeps a rule and a local function cannot be pickled.
+    """
+    if not (index or relations):
+        return
+    constraints = pyo.Constraint(*(index or [list(relations)]), doc=doc)
+    block.add_component(name, constraints)
+    for key, relation in relations.items():
+        constraints[key] = _stated(relation)
+
+
+def _stated(relation: Any) -> Any:
+    """A relation between constants is True or False already, which Pyomo refuses."""
+    if isinstance(relation, bool):
+        return pyo.Constraint.Feasible if relation else pyo.Constraint.Infeasible
+    return relation
+
+
+def is_always(switch: Any, state: int) -> bool:
+    """Whether a unit's `on` is this number, and no variable."""
+    return isinstance(switch, int | float) and switch == state
 
 
 def _is_zero(term: Any) -> bool:

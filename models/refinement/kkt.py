@@ -181,9 +181,8 @@ class KktConditions:
         ):
             beyond = np.clip(at + side, 0, len(pieces) - 1)
             joins = ~inside & (beyond != at) & (pieces.unit[beyond] == unit_periods)
-            joins &= (np.abs(far_edge[beyond] - edge) <= hair(edge)) & (
-                pieces.high[beyond] - pieces.low[beyond] > reach
-            )
+            joins &= np.abs(far_edge[beyond] - edge) <= hair(edge)
+            joins &= pieces.high[beyond] - pieces.low[beyond] > reach
             value = pieces.value(edge, at)
             joins &= np.abs(pieces.value(edge, beyond) - value) <= 1e3 * hair(value, 1.0)
             found.append(steps(beyond, joins & (side > 0), joins & (side < 0), False))

@@ -1,7 +1,5 @@
 """The smooth NLP that is left once each unit-period is held to one piece, on plain arrays."""
 
-from typing import Any
-
 import numpy as np
 
 from ...cases.data.arrays import Flags, Floats, Ints
@@ -74,9 +72,7 @@ class Smooth:
         place[self.columns] = np.arange(count)
         self._linear = self._kept.entries(self.columns)
         self._on_curves = [self._kept.entries(at) for at in self._curved]
-        first: list[tuple[Any, Any]] = [
-            (part.row, part.column) for part in (self._linear, *self._on_curves)
-        ]
+        first = [(part.row, part.column) for part in (self._linear, *self._on_curves)]
         diagonal = np.arange(len(self._curved[0]))
         second = [(diagonal, diagonal)]
         self._free_in: list[Flags] = []
@@ -85,9 +81,8 @@ class Smooth:
             free = place[[*quadratic.columns, quadratic.value]]
             self._free_in.append(free >= 0)
             first.append((np.full((free >= 0).sum(), row), free[free >= 0]))
-            i, j = np.nonzero(
-                (quadratic.matrix != 0) & (free[:-1, None] >= free[:-1]) & (free[:-1] >= 0)
-            )
+            lower_triangle = (free[:-1, None] >= free[:-1]) & (free[:-1] >= 0)
+            i, j = np.nonzero((quadratic.matrix != 0) & lower_triangle)
             second.append((free[i], free[j]))
             self._curvatures.append(2 * quadratic.matrix[i, j])
         self._first = Pattern(*zip(*first, strict=True))

@@ -68,9 +68,8 @@ class LossyBalance:
     def delivered(self, output: Floats, unit: Ints) -> Floats:
         centre, weight, bend = self.centre[unit], self.weight[unit], self.bend[unit]
         inside = np.clip(output, *self.box[:, unit]) - centre
-        return (weight - bend * inside) * inside + (weight - 2 * bend * inside) * (
-            output - centre - inside
-        )
+        beyond = output - centre - inside
+        return (weight - bend * inside) * inside + (weight - 2 * bend * inside) * beyond
 
     def output(self, delivered: Floats, unit: Ints) -> Floats:
         """The inverse of `delivered`."""
