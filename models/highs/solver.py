@@ -268,10 +268,13 @@ class Solver:
         return Outcome(verdict, bound, x, prices, message, interrupted)
 
     def _listen(self) -> _Progress:
-        progress = _Progress()
+        progress, most_nodes = _Progress(), self._highs.getOptionValue("mip_max_nodes")
 
         def on_node(event: Any) -> None:
-            progress.bound = event.data_out.mip_dual_bound
+            # HiGHS first completes a partial start, under a node limit of its own. The bounds
+            # that it reports then hold only with the start's columns fixed.
+            if self._highs.getOptionValue("mip_max_nodes") == most_nodes:
+                progress.bound = event.data_out.mip_dual_bound
             if progress.stop:
                 event.interrupt()
 
