@@ -63,8 +63,8 @@ def _named(name: str) -> Rival:
         return ImportedFunction(source, member)
     if name.lower() not in RIVALS:
         raise InputError(
-            f"there is no optimizer {name!r}. Give {', '.join(RIVALS)}, pymoo:NAME, mealpy:NAME "
-            "or module:function"
+            f"there is no optimizer {name!r}. Give {', '.join(RIVALS)}, pymoo:NAME, mealpy:NAME, "
+            f"module:function or {name if name.endswith('.py') else 'file.py'}:function"
         )
     if name.lower() == "cma-es":
         _library("cma")

@@ -328,9 +328,11 @@ class Case:
 
 
 def require_case(case: object, caller: str) -> None:
-    """A system's name in place of the case is the commonest slip."""
+    """A system's name in place of the case is the commonest slip, and a Pyomo model the next."""
     if not isinstance(case, Case):
-        raise InputError(f"{caller} takes a Case, not a {type(case).__name__}. Use load_case")
+        is_model = hasattr(case, "component_objects")
+        fix = "Give its case, as in solve(case, model=m)" if is_model else "Use load_case"
+        raise InputError(f"{caller} takes a Case, not a {type(case).__name__}. {fix}")
 
 
 def _fleet(units: Iterable[Unit]) -> tuple[Unit, ...]:

@@ -140,8 +140,9 @@ COMPARE: list[Parameter] = [
         "--optimizer optimizers",
         str,
         "[LABEL=]NAME",
-        "hsca, hsca-paper, sca, de, cma-es, pymoo:NAME, mealpy:NAME or module:function. "
-        "Repeatable. The first is tested against the others. Default: hsca, sca and de.",
+        "hsca, hsca-paper, sca, de, cma-es, pymoo:NAME, mealpy:NAME, module:function or "
+        "file.py:function. Repeatable. The first is tested against the others. "
+        "Default: hsca, sca and de.",
         multiple=True,
         default=("hsca", "sca", "de"),
     ),

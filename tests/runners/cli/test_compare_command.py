@@ -79,6 +79,7 @@ def test_a_cost_needs_no_dispatch(run):
         ("check sinha13 --cost 1 --tolerance 1", "no effect"),
         ("check sinha13 --cost nan", "finite"),
         ("compare wood3 --optimizer absent:f", "absent cannot be imported"),
+        ("compare wood3 --optimizer mine.py", "mine.py:function"),
         ("compare wood3 --out a.csv --resume a.csv", "a file of their own"),
     ],
 )
