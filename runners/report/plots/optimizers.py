@@ -94,7 +94,11 @@ def _looks(study: OptimizerStudy) -> Iterator[tuple[str, str, str]]:
 
 def _gaps(study: OptimizerStudy, problem: str, values: Any) -> Any:
     target = study.known[problem].target
-    return values if target is None else np.maximum(values - target, LEAST_GAP * abs(target or 1))
+    return values if target is None else np.maximum(values - target, _floor(target))
+
+
+def _floor(target: float) -> float:
+    return LEAST_GAP * abs(target or 1)
 
 
 def _label_gaps(axes: Axes, study: OptimizerStudy, problem: str) -> None:
@@ -103,4 +107,9 @@ def _label_gaps(axes: Axes, study: OptimizerStudy, problem: str) -> None:
         axes.set_ylabel("value")
     else:
         axes.set(yscale="log", ylabel=f"value above the {'optimum' if known.proven else 'bound'}")
+        if axes.dataLim.y0 <= (floor := _floor(known.target)):
+            line = axes.axhline(floor, color=GREY, linestyle=":", linewidth=1, zorder=1)
+            text = f"floor: any gap below {floor:.2g} is drawn here"
+            axes.annotate(text, (0, 0), (4, -4), line, "offset points", va="top", fontsize=9)
+            axes.set_ymargin(0.12)
     axes.grid(color=PALE, axis="y")

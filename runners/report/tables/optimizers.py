@@ -5,12 +5,15 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
+
 from ....cases import InputError, write_table, write_text
 from ....cases.data.errors import reason_of
 from ....heuristics.benchmark import TOLERANCE
 from ....heuristics.optima import KnownValues
 from ...studies.compare import OptimizerStudy
-from ...studies.significance import LEVEL
+from ...studies.significance import LEVEL, TIED
 from ..wording import MISSING, counted, number
 from .table import ReportTable, as_latex, by_column, paragraphs
 
@@ -84,9 +87,11 @@ def checkpoint_tables(study: OptimizerStudy) -> dict[str, ReportTable]:
         known = study.known[str(name)]
         stages = rows["evaluations"].astype(str).mask(rows["refined"], "refined")
         columns = {"optimizer": rows["optimizer"].tolist(), "evaluations": stages.tolist()}
-        for key in ("best_value", "mean_value", "worst_value", "std", "mean_gap"):
+        apart = _decimals_apart(rows.groupby("optimizer")["mean_value"].last())
+        for key in ("best_value", "median_value", "mean_value", "worst_value", "std", "mean_gap"):
             heading = key.removesuffix("_value").replace("_", " ")
-            columns[heading] = [_shown(value, known) for value in rows[key]]
+            decimals = apart if key == "mean_gap" or known.target is None else 0
+            columns[heading] = [_shown(value, known, decimals) for value in rows[key]]
         title = f"{name}: the objective's value"
         tables[str(name)] = by_column(title, 1, columns, [_reference(known)])
     return tables
@@ -150,10 +155,16 @@ def _reference(known: KnownValues) -> str:
     return f"The gap is from the proven bound, {number(known.bound)}.{best}"
 
 
-def _shown(value: float, known: KnownValues) -> str:
+def _decimals_apart(means: pd.Series) -> int:
+    """Enough that means which rank differently also read differently."""
+    steps = np.diff(np.sort(means))
+    return int(np.ceil(-np.log10(steps[steps > TIED * means.abs().min()].min(initial=1))))
+
+
+def _shown(value: float, known: KnownValues, least_decimals: int = 0) -> str:
     """A small objective, such as an emission, needs more decimals."""
     size = abs(known.target or value)
-    return number(value, 2 if size >= 1e4 else 4 if size >= 10 else 7)
+    return number(value, max(least_decimals, 2 if size >= 1e4 else 4 if size >= 10 else 7))
 
 
 def _pages(table: ReportTable) -> Iterator[ReportTable]:
