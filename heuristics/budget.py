@@ -1,11 +1,14 @@
 """The objective that an optimiser is handed. It counts, remembers the best, and calls a halt."""
 
 import math
+from contextlib import suppress
+from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..cases import InputError
 from ..cases.data.arrays import Floats
 from .benchmark import BenchmarkProblem
 from .hsca import first_population
@@ -60,12 +63,14 @@ class CountedObjective:
             )
         return rng.uniform(self._low, self._high, (count, len(self._low)))
 
-    def settle(self, answer: ArrayLike) -> bool:
+    def settle(self, answer: object) -> bool:
         """Price the point that the optimiser returned. False if it comes too late to count.
 
         One that beats all before it was never tried, and so takes one more evaluation.
         """
-        priced, values = self._priced(self._problem.rows(answer)[:1])
+        if (point := returned_point(answer, len(self._low))) is None:
+            return True
+        priced, values = self._priced(point[None, :])
         # A point's value may differ in its last digits with the batch that it is in.
         if not values[0] + 1e-12 * abs(values[0]) < self.value:
             return True
@@ -95,3 +100,18 @@ class CountedObjective:
                 self._gained_at.append(self.evaluations + row + 1)
                 self._gained_to.append(self.value)
         self.evaluations += len(values)
+
+
+def returned_point(answer: object, size: int) -> Floats | None:
+    """An optimiser's point: alone, in a tuple, or as a result's `x`. None for a mere value."""
+    if answer is None or isinstance(answer, Real):
+        return None
+    answer = getattr(answer, "x", answer)
+    for parts in ([answer], answer if isinstance(answer, tuple | list) else []):
+        with suppress(TypeError, ValueError):
+            [point] = [part for part in parts if np.array(part, dtype=object).size == size]
+            return np.asarray(point, dtype=float).ravel()
+    raise InputError(
+        f"the {type(answer).__name__} that the optimizer returned is not one point of {size} "
+        "numbers. Return a point, (point, value), a SciPy result, the best value or nothing"
+    )

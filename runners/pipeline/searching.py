@@ -13,6 +13,7 @@ from ...cases import InputError
 from ...cases.data.arrays import Floats
 from ...cases.derived.timing import allowed_states
 from ...heuristics import Landscape, SearchResult, Settings, search
+from ...heuristics.budget import returned_point
 from ...heuristics.rows import OutputRows
 from ...models.bounds.incumbent import Incumbent
 from ...models.common.clock import Clock
@@ -21,7 +22,7 @@ from ...models.edits.side_terms import ModelTerms
 from ...models.formulation.family import Kind
 from ...models.matrix.program import MatrixModel
 
-Optimizer = Callable[[Callable[[Floats], Any], Floats, int], ArrayLike]
+Optimizer = Callable[[Callable[[Floats], Any], Floats, int], object]
 Callback = Callable[[int, Floats, float], bool | None]
 # No repair mends a user's variables, so the search never stalls, and the MILP does far better.
 BRIEF_ITERATIONS = 15
@@ -137,7 +138,7 @@ def _run_optimizer(
     optimizer: Optimizer, landscape: Landscape, repair: bool, seed: int
 ) -> SearchResult:
     history: list[float] = []
-    evaluations = 0
+    evaluations, best_tried = 0, None
 
     def prepared(points: Floats) -> Floats:
         points = np.clip(points, landscape.low, landscape.high)
@@ -145,7 +146,7 @@ def _run_optimizer(
 
     def objective(points: Floats) -> Any:
         """One value for one point, or an array of them for an array with a point in each row."""
-        nonlocal evaluations
+        nonlocal evaluations, best_tried
         points = np.asarray(points, dtype=float)
         if points.ndim > 2 or points.shape[-1:] != landscape.low.shape:
             raise InputError(
@@ -153,11 +154,16 @@ def _run_optimizer(
             )
         values = landscape(prepared(np.atleast_2d(points)))
         evaluations += len(values)
+        if values.min() < (history[-1] if history else np.inf):
+            best_tried = np.atleast_2d(points)[values.argmin()].copy()
         history.append(min([float(values.min()), *history[-1:]]))
         return values if points.ndim == 2 else float(values[0])
 
     answer = optimizer(objective, np.column_stack([landscape.low, landscape.high]), seed)
-    best = prepared(_as_vector(answer, len(landscape.low), "the optimizer's answer")[None, :])
+    point = returned_point(answer, len(landscape.low))
+    if (point := best_tried if point is None else point) is None:
+        raise InputError("the optimizer returned no point, and tried none that has a value")
+    best = prepared(_as_vector(point, len(landscape.low), "the optimizer's answer")[None, :])
     return SearchResult(best[0], float(landscape(best)[0]), tuple(history), evaluations)
 
 

@@ -77,7 +77,7 @@ def run_optimizer(
         try:
             with suppress(BudgetSpent):
                 answer = optimizer(objective, problem.bounds.copy(), seed)
-                note = None if answer is None or objective.settle(answer) else TOO_LATE
+                note = None if objective.settle(answer) else TOO_LATE
             if rules.informed_starts and not objective.gave_starts:
                 raise InputError("with informed starts, it must begin from objective.starts(count)")
         except (Exception, SystemExit) as raised:

@@ -3,17 +3,21 @@
 import shutil
 import subprocess
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from pytest import approx
+from scipy.optimize import OptimizeResult
 
 from valvepoint import runners
 from valvepoint.cases import InputError, load_case
 from valvepoint.heuristics import Settings, load_problem
+from valvepoint.models import build_model
 from valvepoint.runners import SolveWarning, compare, judge_cost, solve
+from valvepoint.runners.report.tables.optimizers import checkpoint_tables
 from valvepoint.runners.studies.significance import (
     friedman_p,
     holm,
@@ -78,6 +82,40 @@ def test_a_point_that_was_never_tried_is_priced_within_the_budget():
         runs = compare(ELD13, {"early": guessing(5), "late": guessing(10), "": honest}, 1, 10).runs
     assert [run.evaluations for run in runs] == [6, 10, 9]
     assert runs[0].value == ELD13(ELD13.best_point) < runs[1].value - 1000
+
+
+@pytest.mark.parametrize(
+    ("shape", "has_point"),
+    [
+        (lambda x, f: (x, f), True),
+        (lambda x, f: [f, list(x), [(x, f)]], True),
+        (lambda x, f: OptimizeResult(x=x, fun=f), True),
+        (lambda x, f: f, False),
+        (lambda x, f: None, False),
+    ],
+)
+def test_the_usual_return_values_are_understood(shape, has_point):
+    tried, untried = [400, 300, 150], [393.2, 334.6, 122.2]
+
+    def mine(objective, bounds, seed):
+        return shape(np.array(untried), objective([[300, 400, 150], tried]).min())
+
+    case, expected = load_case("wood3"), untried if has_point else tried
+    assert compare(case, mine, 1, 5).runs[0].point == expected
+    result = solve(case, optimizer=mine, preset=Settings(repair=False), refine=False, proof=False)
+    assert list(result.output.values()) == approx(expected)
+
+
+def test_a_return_value_without_a_point_is_named():
+    with pytest.warns(SolveWarning, match="the list that the optimizer returned is not one point"):
+        compare("wood3", lambda *_: [1, 2], 1, 5)
+    with pytest.raises(InputError, match="returned no point, and tried none"):
+        solve(load_case("wood3"), optimizer=lambda *_: 8194.4)
+
+
+def test_a_model_in_place_of_its_case_is_named():
+    with pytest.raises(InputError, match=r"solve\(case, model=m\)"):
+        solve(build_model(load_case("wood3")))
 
 
 def test_an_optimizer_that_raises_fails_its_own_run_alone():
@@ -218,6 +256,30 @@ def test_the_tables_read_back_and_compile(study, tmp_path):
     command = ["pdflatex", "-halt-on-error", "results.tex"]
     log = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True).stdout
     assert "Overfull" not in log
+
+
+def ending_at(study, values):
+    runs = [
+        replace(run, value=values[run.optimizer], curve=[values[run.optimizer]] * len(run.curve))
+        for run in study.runs
+    ]
+    return replace(study, runs=tuple(runs))
+
+
+def test_means_that_rank_differently_read_differently(study):
+    close = ending_at(study, {"A_1 & $": 18000.0, "HSCA": 18000.0003, "DE": 18000 + 1e-9})
+    table = checkpoint_tables(close)["cec2011:eld13"]
+    columns = dict(zip(table.header, zip(*table.rows[2::3], strict=True), strict=True))
+    assert columns["mean gap"] == ("36.1708", "36.1711", "36.1708")  # From 17963.8292.
+    assert columns["median"] == ("18000.00",) * 3
+
+
+@pytest.mark.parametrize("plot", [runners.plot_boxes, runners.plot_convergence])
+def test_the_floor_is_labelled_where_a_gap_is_raised_to_it(study, plot):
+    solved = ending_at(study, {"A_1 & $": ELD13.optimum, "HSCA": 18000.0, "DE": 18100.0})
+    [label] = plot(solved, "cec2011:eld13").axes[0].texts
+    assert "below 0.0018 is drawn here" in label.get_text()
+    assert not plot(study, "cec2011:eld13").axes[0].texts
 
 
 def test_plots_draw_in_the_callers_axes_under_the_optimizers_names(study):
