@@ -1,5 +1,6 @@
 """From a source's tables, and those that the caller gives, to the fields of a case."""
 
+import difflib
 import math
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
@@ -23,6 +24,7 @@ from .availability import read_availability
 from .bus_demand import BusNames, bus_list
 from .cells.table import Table
 from .columns.renames import ColumnMap, Renames
+from .columns.vocabulary import key
 from .dated import Calendar, priced_names, read_outages, read_prices, with_inflows
 from .demand import Demand, read_demand
 from .files.sources import is_frame, read_table
@@ -112,7 +114,7 @@ def case_fields(parts: Parts, request: Request) -> dict[str, Any]:
     units = source("units")
     prices = read("prices", Price, lambda table, _: table)  # read once the periods are known
     priced = priced_names(prices)
-    fleet = units if isinstance(units, UnitTable) else read_fleet(units, renames, 1.0, priced)
+    fleet, unpriced = _fleet(units, renames, priced, isinstance(prices, Table))
     stores = read("storage", Store, read_storage, fleet.listed)
     placed = dict.fromkeys(each.bus for each in (*fleet.units, *stores) if each.bus is not None)
     lines = read("lines", Line, LinesTable) if _has_network(parts, request, bool(placed)) else None
@@ -122,7 +124,7 @@ def case_fields(parts: Parts, request: Request) -> dict[str, Any]:
     demand, shares = _demand(parts, request, buses, lines is not None, asked)
     require_few_over_periods(np.size(demand.megawatts), units=len(fleet.units) + len(stores))
     minutes = demand.minutes or 60.0
-    if fleet.counts_periods and minutes != 60:
+    if fleet.counts_periods and minutes != 60 and not unpriced:
         with gathered_notices(quiet=True):
             fleet = read_fleet(units, renames, minutes / 60, priced)
     labels = demand.labels or [str(period + 1) for period in range(np.size(demand.megawatts))]
@@ -138,6 +140,8 @@ def case_fields(parts: Parts, request: Request) -> dict[str, Any]:
         fleet = fleet._replace(fuel_use=read("fuel_use", FuelUse, read_fuel_use, fleet.listed))
     if isinstance(prices, Table):
         prices = read_prices(prices, renames, fleet, horizon)
+    if unpriced:
+        raise unpriced
     if (inflows := source("inflows")) is not None:
         inflows = read_table(inflows, "inflows", TABLES["inflows"].most_rows)
         stores = with_inflows(inflows, renames, stores, horizon)
@@ -164,6 +168,22 @@ def case_fields(parts: Parts, request: Request) -> dict[str, Any]:
         "contingencies": secured,
         "period_minutes": minutes,
     }
+
+
+def _fleet(
+    units: Any, renames: Renames, priced: set[str], has_prices: bool
+) -> tuple[UnitTable, InputError | None]:
+    """The fault of a missing price waits, since a slip in the table of prices may be its cause."""
+    if isinstance(units, UnitTable):
+        return units, None
+    try:
+        return read_fleet(units, renames, 1.0, priced), None
+    except InputError as error:
+        if has_prices:
+            every = {key(cell) for row in units.rows for cell in row.filled}
+            with gathered_notices(quiet=True), suppress(InputError):
+                return read_fleet(units, renames, 1.0, every), error
+        raise
 
 
 def _has_network(parts: Parts, request: Request, has_buses: bool) -> bool:
@@ -248,6 +268,12 @@ def _network(
         )
     if isinstance(lines, LinesTable):
         lines = lines.lines(dict.fromkeys([*placed, *shares]), "buses" in parts.tables)
+        named = {*placed, *(bus for line in lines for bus in (line.from_bus, line.to_bus))}
+        if alone := [bus for bus in shares if bus not in named and np.any(shares[bus])]:
+            near = difflib.get_close_matches(alone[0], named, n=1)
+            text = f"no line, unit or storage names the bus {listed([*map(quoted, alone)])}"
+            hint = f"Did you mean {quoted(near[0])}?" if near else "Is it misspelt?"
+            warn(f"{parts.name}: {text}, so its demand cannot be served. {hint}")
     return Network(lines, shares)
 
 

@@ -39,6 +39,7 @@ from .units.table import UnitTable
 
 _MONTHS = [name.lower() for name in calendar.month_abbr]
 _MOMENT = 1e-6
+_BRACKETED = re.compile(r"(.+?) ?[(\[](.*/.*)[)\]]")
 
 
 class Calendar:
@@ -147,6 +148,8 @@ def _series(
 
     def named(header: str) -> tuple[int | None, str]:
         name, stated = name_and_measure(header, names)
+        if names.find(name) is None and (parts := _BRACKETED.fullmatch(header)):
+            name, stated = parts[1], parts[2]  # a measure that is not known
         return names.find(name) if name else None, stated
 
     at = next((n for n, r in enumerate(table.rows[:50]) if any(c in names for c in r.cells)), None)
@@ -259,6 +262,7 @@ def read_outages(
         raise InputError(f"{table.place(sheet.rows[0].number, 'from')}: {error}") from None
     place, names, outages = dict(zip(times, at.tolist(), strict=False)), UnitNames(fleet.listed), []
     sizes = {unit.name: unit.p_max for unit in fleet.units}
+    outside = []
     for row in sheet.rows:
         since = place.get(sheet.text(row, "from"), -np.inf)
         until = place.get(sheet.text(row, "to"), np.inf)
@@ -268,11 +272,16 @@ def read_outages(
             sheet.fault(row, "unit", names.no_such(sheet.text(row, "unit")))
         elif until <= since:
             sheet.fault(row, "to", "must be later than from: the unit is back at this time")
-        elif (name := fleet.listed[position]) in sizes and start < end:
+        elif start >= end:
+            outside.append(f"{fleet.listed[position]} in row {row.number}")
+        elif (name := fleet.listed[position]) in sizes:
             left = _available(sheet, row, sizes[name])
             outage = sheet.built(row, Outage, unit=name, start=start, end=end, available=left)
             outages.append(outage)
     sheet.finish()
+    if outside:
+        span = f"the demand's periods, {horizon.labels[0]} to {horizon.labels[-1]}"
+        sheet.warn(f"the outage of {listed(outside, 5)} lies outside {span}, and is left out")
     return outages
 
 

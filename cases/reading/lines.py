@@ -1,11 +1,12 @@
 """The lines table."""
 
+import os
 import re
 from collections import Counter
 from collections.abc import Collection
 from typing import Any
 
-from ..data.errors import listed, quoted
+from ..data.errors import InputError, listed, quoted
 from ..data.limits import MAX_DISPATCH_ROWS
 from ..data.network import Line, Network
 from .account import unclear
@@ -115,15 +116,21 @@ def _values(sheet: Sheet, row: Row) -> dict[str, Any]:
 
 
 def read_contingencies(source: Any, renames: Renames, network: Network) -> Any:
-    """From "all", "none", a list of names, or a table with the column `line` or no header."""
+    """From "all", "none", lines' names, or a table with the column `line` or no header."""
     if source is None or (isinstance(source, str) and source.lower() == "none"):
         return ()
     if isinstance(source, str) and source.lower() == "all":
         return "all"
     if isinstance(source, list | tuple) and all(isinstance(name, str) for name in source):
         return source
+    known = {line.name for line in network.lines}
+    if isinstance(source, str) and not os.path.exists(source):
+        names = [source] if source in known else [*map(str.strip, re.split("[,;]", source))]
+        if unknown := [quoted(name) for name in names if name not in known]:
+            raise InputError(f"contingencies: there is no file or line {listed(unknown)}")
+        return names
     table = read_table(source, "contingencies", MAX_DISPATCH_ROWS)
-    known, cells = {line.name for line in network.lines}, [row.filled for row in table.rows]
+    cells = [row.filled for row in table.rows]
     if cells and all(len(row) == 1 for row in cells) and cells[0][0] in known:
         return [name for [name] in cells]
     if (layout := find_layout(table, CONTINGENCIES, renames)) is None:

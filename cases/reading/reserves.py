@@ -38,7 +38,7 @@ class ReservesTable:
 
     def products(self, fleet: UnitTable, storage: Sequence[Store], demand: Demand) -> list[Reserve]:
         sheet, found, taken = self._sheet, [], set()
-        present = provider_names(fleet.units, storage, fleet.fuel_use).keys()
+        present = provider_names(fleet.units, storage, fleet.fuel_use)
         known = UnitNames([*{*present, *fleet.listed, *fleet.remarks.values()}])
         for row in sheet.rows:
             faults_before, name = len(sheet.faults), str(sheet.text(row, "reserve"))
@@ -57,6 +57,10 @@ class ReservesTable:
             if len(sheet.faults) == faults_before:
                 found.append(sheet.built(row, Reserve, **values))
         sheet.finish()
+        named = {k for product in found for name in product.providers for k in present[name]}
+        idle = [store.name for k, store in enumerate(storage, len(fleet.units)) if k not in named]
+        if found and idle:
+            sheet.warn(f"the storage {listed(idle)} holds no reserve until providers names it")
         return found
 
     def _requirement(self, row: Row, demand: Demand) -> Any:

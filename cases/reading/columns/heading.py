@@ -211,7 +211,7 @@ class Heading:
         scale = self.scales.get(name)
         if scale is None or not scale.converts:
             return ""
-        needed = needed_measure(self.vocabulary.by_name[name])
+        needed = needed_measure(self.vocabulary.by_name[name], scale.measure.fuel)
         text = self.heading(name).text
         written = re.search(rf"(?i)(?<![a-z]){re.escape(scale.stated)}", text)
         stated = written[0] if written else scale.stated

@@ -58,6 +58,7 @@ def scale_for(stated: str, column: Column, is_term: bool = True) -> Scale | None
     return Scale(stated, measure, column.share_of) if column.share_of and pair in _SHARES else None
 
 
-def needed_measure(column: Column) -> str:
+def needed_measure(column: Column, fuel: str | None = None) -> str:
     spelt = {"any in MW": "plain values, with power in MW", "share": "per unit", "MVA": "MW"}
-    return spelt.get(column.measure or "", column.measure or "").replace("heat", "MMBtu")
+    measure = "MWh" if column.name.startswith("energy_") else column.measure or ""
+    return spelt.get(measure, measure).replace("heat", fuel or "MMBtu")

@@ -153,7 +153,11 @@ LINES = Vocabulary(
             forms="capacity max? flow? power? | max flow? power? | flow | =rate_a =rating_a "
             "=cont_rating =s_nom =f_max =line_limit =thermal_limit =line_capacity =limits =rate",
         ),
-        Column("emergency_limit", "MVA", forms="emergency max? flow? rating? | =rate_c =rating_c"),
+        Column(
+            "emergency_limit",
+            "MVA",
+            forms="emergency max? flow? capacity? power? | =rate_c =rating_c",
+        ),
         Column("overload_price", "$/MWh"),
         Column("shift", "deg", "phase_shift", "=angle"),
         Column("resistance", "share", "r br_r"),

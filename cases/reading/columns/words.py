@@ -12,6 +12,7 @@ _WORDS = {
     "max": "maximum maximal maxima maximo maximale maxi upper highest high hi ub superior",
     "power": "p pg pgen mw output generation production potencia potenza puissance leistung "
     "generacion geracao",
+    "emergency": "emerg",
     "capacity": "cap nom nominal rated rating installed nameplate size existing capacidad "
     "capacidade capacite capacita kapazitat nenn installierte instalada",
     "load": "loading demand last demanda demande carga charge consumption consumo nachfrage",

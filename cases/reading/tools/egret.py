@@ -163,7 +163,7 @@ class _Model:
         values = curve["values"]
         if not isinstance(values, dict):
             return cost_through([(mw, price * cost + upkeep) for mw, cost in values], low, high)
-        if any(cost for power, cost in values.items() if power not in "012"):
+        if any(cost for power, cost in values.items() if power not in ("0", "1", "2")):
             raise InputError("its cost is a polynomial above the second degree")
         terms = [price * values.get(power, 0.0) for power in "210"]
         return dict(zip(COST_TERMS, np.add(terms, [0, 0, upkeep]).tolist(), strict=True))

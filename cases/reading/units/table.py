@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...data.errors import InputError, quoted, warn
+from ...data.errors import InputError, listed, quoted, warn
 from ...data.limits import MAX_UNITS
 from ...data.losses import Losses
 from ...data.prices import FuelUse
 from ...data.unit import COST_TERMS, VALVE_TERMS, Commitment, Emission, Fuel, Unit, first_overlap
-from ..cells.numbers import is_name, is_none
+from ..cells.numbers import holds_figures, is_name, is_none
 from ..cells.pairs import read_pairs
 from ..cells.table import Row, Table, require_few_cells
 from ..columns.layout import TableLayout
@@ -91,15 +91,19 @@ def _with_fuel_price(layout: TableLayout, renames: Renames, priced: Container[st
     """A column for it, with 0 for each fuel that is priced, where only the prices have one."""
     header = layout.header
     names = set(columns := [column_named(cell, UNITS, renames) for cell in header.cells])
-    burns = any("heat" in str(name) or name == "efficiency" for name in names)
+    burns = [k for k, name in enumerate(columns) if "heat" in str(name) or name == "efficiency"]
     if "fuel" not in names or not burns or names & {"fuel_price", "cost_linear", "cost_points"}:
         return layout
     width, fuel = len(header.cells), columns.index("fuel")
-    body = [
-        Row(row.number, [*map(row.cell, range(width)), price, *row.cells[width:]])
-        for row in layout.body
-        for price in ["0" if key(row.cell(fuel)) in priced else "NaN"]
-    ]
+    body, free = [], []
+    for row in layout.body:
+        price = "0" if key(row.cell(fuel)) in priced else ""
+        if not price and not holds_figures(map(row.cell, burns)):
+            price = "-"
+            free.append(row.cell(fuel))
+        body.append(Row(row.number, [*map(row.cell, range(width)), price, *row.cells[width:]]))
+    if fuels := [*filter(is_name, dict.fromkeys(free))]:
+        warn(f"{layout.table.source}: {listed(fuels)} has no price or heat rate, so it is free")
     return layout._replace(header=Row(header.number, [*header.cells, "fuel_price"]), body=body)
 
 

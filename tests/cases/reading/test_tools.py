@@ -101,6 +101,14 @@ def test_egret_names_the_rest(write):
         load_case(write(json.dumps(day), "day.json"))
 
 
+def test_egret_refuses_a_term_of_degree_12(write):
+    day = egret_day(60)
+    polynomial = {"data_type": "cost_curve", "values": {"1": 20, "12": 1}}
+    day["elements"]["generator"]["gas"]["p_cost"] = polynomial
+    with pytest.raises(InputError, match="above the second degree"):
+        load_case(write(json.dumps(day), "day.json"))
+
+
 def pandapower_net(**tables):
     def frame(header, *rows):
         cells = {"columns": header.split(), "index": [*range(len(rows))], "data": rows}
