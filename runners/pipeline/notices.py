@@ -8,15 +8,16 @@ import numpy as np
 
 from ...cases import Case, CheckReport, Dispatch, InputError, check
 from ...cases.data.errors import listed
+from ...cases.data.security import emergency_limit
 from ...cases.derived.rounding import TOLERANCE
 
 
 def dispatch_notices(case: Case, dispatch: Dispatch, report: CheckReport) -> list[str]:
-    texts = _unserved(case, report), _overloads(case, dispatch)
-    return [*filter(None, texts), *_of_security(case, report), *_shortfalls(case, report)]
+    texts = _unserved(case, report), left_out_overloads(case, dispatch)
+    return [*filter(None, texts), *_soft_limits(case, report), *_shortfalls(case, report)]
 
 
-def _of_security(case: Case, report: CheckReport) -> Iterator[str]:
+def _soft_limits(case: Case, report: CheckReport) -> Iterator[str]:
     if report.overloads:
         worst = max(report.overloads, key=lambda each: each.amount)
         count = len({each.unit for each in report.overloads})
@@ -25,9 +26,20 @@ def _of_security(case: Case, report: CheckReport) -> Iterator[str]:
             f"{report.overload_cost:.10g}. At worst, "
             f"{worst if case.periods > 1 else replace(worst, period=None)}"
         )
-    if names := report.islanding_outages:
+
+
+def security_notices(case: Case, report: CheckReport | None) -> Iterator[str]:
+    """These hold for any dispatch, and may explain why there is none."""
+    if not (case.contingencies and case.network):
+        return
+    if (factor := case.emergency_factor or 1.0) >= 10:
+        yield f"the emergency factor is no percentage: for {factor:g} %, give {factor / 100:g}"
+    lines = (line for line in case.network.lines if line.limit)
+    if low := [line.name for line in lines if emergency_limit(case, line) < (line.limit or 0)]:
+        yield f"the emergency limit is below the normal one on {listed(low)}"
+    if report and (names := report.islanding_outages):
         yield f"{len(names)} outage(s) would cut the network, and are left out: {listed(names)}"
-    if case.contingencies == "all" and case.network and (ties := case.network.ties):
+    if case.contingencies == "all" and (ties := case.network.ties):
         yield f"the loss of a tie is not among the contingencies: {listed([t.name for t in ties])}"
 
 
@@ -58,7 +70,7 @@ def _unserved(case: Case, report: CheckReport) -> str | None:
     return text
 
 
-def _overloads(case: Case, dispatch: Dispatch) -> str | None:
+def left_out_overloads(case: Case, dispatch: Dispatch) -> str | None:
     """What the dispatch would do to the network that its file has and the case leaves out."""
     whole = case.networked
     if whole is None or whole.network is None or case.network or case.storage:

@@ -39,6 +39,12 @@ def months(case: Case) -> list[str]:
     return [f"week {int(t * case.hours / 168 + 1e-9) + 1}" for t in range(case.periods)]
 
 
+def days_by_month(case: Case) -> "pd.Series[float]":
+    return (
+        pd.Series(case.hours * case.counts / 24).groupby(np.array(months(case)), sort=False).sum()
+    )
+
+
 def output_by_kind(result: "Result") -> pd.DataFrame:
     """MW, with a row for each period. The kind that makes most comes first."""
     assert result.as_dispatch is not None
@@ -80,9 +86,9 @@ def headline(result: "Result") -> dict[str, float]:
 
 
 def further_tables(result: "Result") -> dict[str, pd.DataFrame]:
-    """What `--out` writes beside a schedule's dispatch."""
+    """What `--out` writes beside the dispatch of a schedule or a network."""
     case = result.case
-    if case.periods == 1 or result.unit_totals is None:
+    if (case.periods == 1 and not case.network) or result.unit_totals is None:
         return {}
     figures = headline(result) | {"bound": result.bound, "gap": result.gap}
     tables = {
@@ -90,6 +96,12 @@ def further_tables(result: "Result") -> dict[str, pd.DataFrame]:
         "periods": result.totals,
         "by_unit": result.unit_totals,
     }
+    tables = tables if case.periods > 1 else {}
     by_name = {"lmp": result.bus_price, "flow": result.flow, "state_of_charge": result.stored}
     index = pd.Index(labels(case), name="period")
-    return tables | {name: pd.DataFrame(each, index) for name, each in by_name.items() if each}
+    tables |= {name: pd.DataFrame(each, index) for name, each in by_name.items() if each}
+    if (pairs := result.contingencies) is not None:
+        rows = [pair | {"period": index[pair["period"] - 1]} for pair in pairs]
+        columns = ["period", "outage", "line", "flow", "limit", "shadow_price"]
+        tables["binding_pairs"] = pd.DataFrame(rows, columns=columns)
+    return tables

@@ -15,8 +15,8 @@ from ...models.edits.answer import as_stated
 from ...models.edits.problem import Point, Problem
 from ...models.refinement.prices import hull_prices
 from ...models.refinement.suffix import fill_dual_suffix
-from .notices import dispatch_notices, price_notice
-from .result import Result, RollingStage, SolveWarning, Stage, Status
+from .notices import dispatch_notices, price_notice, security_notices
+from .result import DispatchWarning, Result, RollingStage, SolveWarning, Stage, Status
 from .searching import Searcher
 
 
@@ -111,12 +111,12 @@ class Record:
             point, report = as_stated(problem, best.point, best.report)
         if problem.is_users:
             fill_dual_suffix(problem, best.vector if best else None, prices)
-        if point and report:
-            incumbent.notes += dispatch_notices(problem.statement.stated, point, report)
+        own = dispatch_notices(problem.statement.stated, point, report) if point and report else []
         if prices and not prices.complete:
-            incumbent.note(price_notice(problem.case, prices.by_period(problem)))
+            own.append(price_notice(problem.case, prices.by_period(problem)))
+        incumbent.notes += [*own, *security_notices(problem.statement.stated, report)]
         for note in incumbent.notes:
-            warnings.warn(note, SolveWarning, stacklevel=4)
+            warnings.warn(note, DispatchWarning if note in own else SolveWarning, stacklevel=4)
         unknown: list[float | None] = [None] * problem.case.periods
         each = prices.by_period(problem) if prices else unknown
         cost, objective, bound = self._figures()

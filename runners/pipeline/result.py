@@ -31,6 +31,10 @@ class SolveWarning(UserWarning):
     """A stage failed, a bound is weak, or the dispatch, though checked, needs a caveat."""
 
 
+class DispatchWarning(SolveWarning):
+    """A caveat on the dispatch that was found, which says nothing of any other."""
+
+
 @dataclass(frozen=True)
 class Stage:
     """The best checked dispatch and the bound when a stage ended. None if there was none yet."""

@@ -78,23 +78,28 @@ def grid_figures(result: Result) -> GridFigures:
 
 
 class PriceDrivers(NamedTuple):
-    """`by_bus` names the limit that moves each LMP most.
+    """`by_bus` has the limit that adds most to each LMP's net rise or fall, and its mean amount.
 
     `effects` has, by (period, outage, line) and sign, the bus that a limit moves most and how far.
     """
 
-    by_bus: list[str | None]
+    by_bus: list[str]
     effects: dict[tuple[int, str | None, str], dict[int, tuple[int, float]]]
 
 
 @kept
 def price_drivers(result: Result) -> PriceDrivers:
     assert result.case.network is not None
-    none, effects = np.full(len(result.case.network.buses), 1e-4), {}
-    totals: dict[str, Floats] = defaultdict(lambda: np.zeros(len(none)))
+    none, effects = np.zeros(len(result.case.network.buses)), {}
+    totals: dict[str, Floats] = defaultdict(none.copy)
+    shares = result.case.counts / result.case.counts.sum()
     for t, line, outage, effect in priced_limits(result._problem, result._prices):
-        totals[line if outage is None else f"{line} after {outage}"] += np.abs(effect)
+        totals[line if outage is None else f"{line} after {outage}"] += shares[t] * effect
         ends = {1: int(effect.argmax()), -1: int(effect.argmin())}
         effects[t, outage, line] = {sign: (bus, float(effect[bus])) for sign, bus in ends.items()}
-    names = [None, *totals]
-    return PriceDrivers([names[k] for k in np.argmax([none, *totals.values()], axis=0)], effects)
+    names, amounts = ["", *totals], np.array([none, *totals.values()])
+    most = np.argmax(amounts * np.sign(amounts.sum(axis=0)), axis=0)
+    found = ((names[k], amounts[k, bus]) for bus, k in enumerate(most))
+    return PriceDrivers(
+        [f"{name}: {by:+.2f}" * bool(abs(by) > 5e-3) for name, by in found], effects
+    )

@@ -1,12 +1,16 @@
 """Judge a dispatch: is it feasible, how far is it from the optimum, and is its claim true?"""
 
 import math
+import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 from ...cases import Case, CheckReport, InputError, check
+from ...cases.data.errors import warn
+from ...cases.reading.schedules.load import as_dispatch
+from ..pipeline.notices import left_out_overloads
 
 if TYPE_CHECKING:
     import pyomo.environ as pyo
@@ -123,13 +127,25 @@ def audit(
         )
         report, maximises = checking.report(time_limit), checking.problem.edits.sign < 0
         case, model = checking.problem.statement.stated, model.clone()
+    if case.networked and (text := left_out_overloads(case, as_dispatch(case, dispatch, None))):
+        warn(text)
     if not proof:
         return Audit(case, report, tolerance, claimed_cost, None, maximises)
 
-    from ..pipeline.solving import solve  # Only the proof and a model need Pyomo.
-
-    reference = solve(case, model=model, gap=gap, time_limit=time_limit, progress=progress)
+    reference = solve_for_bound(
+        case, model=model, gap=gap, time_limit=time_limit, progress=progress
+    )
     return Audit(case, report, tolerance, claimed_cost, reference, maximises)
+
+
+def solve_for_bound(case: Case, **options: Any) -> "Result":
+    """Without the caveats on its own dispatch, which would be taken for the user's."""
+    from ..pipeline.result import DispatchWarning  # Only the proof and a model need Pyomo.
+    from ..pipeline.solving import solve
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DispatchWarning)
+        return solve(case, **options)
 
 
 def require_finite_claim(cost: float) -> None:

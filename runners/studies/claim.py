@@ -13,8 +13,7 @@ from ...cases import Case, InputError
 from ...cases.data.case import require_case
 from ...heuristics.optima import KnownValues, known_values
 from ..pipeline.result import Stage
-from ..pipeline.solving import solve
-from .audit import lies_below, require_finite_claim
+from .audit import lies_below, require_finite_claim, solve_for_bound
 
 STEP = 1e-4  # MW. How closely the unmet demand is found.
 
@@ -72,7 +71,7 @@ def judge_cost(
         raise InputError("a cost cannot be judged when emission is what is minimised")
     known, result = known_values(case), None
     if known.bound is None or gap is not None or time_limit is not None:
-        result = solve(case, gap=gap, time_limit=time_limit, progress=progress)
+        result = solve_for_bound(case, gap=gap, time_limit=time_limit, progress=progress)
         known = KnownValues(result.objective, result.bound, result.status == "optimal")
         if result.status == "infeasible":
             return CostClaim(case, cost, "impossible", known, reason=result.reason)
@@ -82,7 +81,7 @@ def judge_cost(
         is_possible = is_reached or known.proven
         return CostClaim(case, cost, "possible" if is_possible else "undecided", known)
 
-    result = result or solve(case, gap="1%", progress=progress)
+    result = result or solve_for_bound(case, gap="1%", progress=progress)
     per_megawatt = case.hours * np.nansum(case.counts * np.array(result.price, dtype=float))
     guess = float((known.bound - cost) / per_megawatt) if per_megawatt > 0 else None
     if case.periods == 1 and known.proven:
@@ -97,7 +96,7 @@ def _unmet_demand(case: Case, cost: float, guess: float, time_limit: float | Non
 
     @cache
     def excess(unmet: float) -> float:
-        result = solve(case.replace(demand=case.demand[0] - unmet), time_limit=time_limit)
+        result = solve_for_bound(case.replace(demand=case.demand[0] - unmet), time_limit=time_limit)
         if result.interrupted:
             raise KeyboardInterrupt
         return -math.inf if result.cost is None else result.cost - cost

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ...pipeline.overview import energy_by_month, output_by_kind
+from ...pipeline.overview import days_by_month, energy_by_month, output_by_kind
 from ...pipeline.result import Result
 from .colours import BLUE, GREY, INK, ORANGE, RED, VIOLET
 from .style import Layer, add_legend, label_periods, panels_in, stack_layers, unit_layers
@@ -16,16 +16,17 @@ CURVE_POINTS = 400
 
 
 def plot_months(result: Result, *, ax: Axes | None = None) -> Figure:
-    energy = energy_by_month(result)
+    """By the day, so that a short last week or month is no collapse."""
+    energy = energy_by_month(result).div(days_by_month(result.case), axis=0)
     figure, [axes] = panels_in(ax, 3.8)
     reached, key = np.zeros((2, len(energy))), {}
-    for layer in _layers(energy / 1000):
+    for layer in _layers(energy):
         made = layer.output.sum(axis=1)
         base = np.where(made < 0, *reached)
         key[layer.label] = axes.bar(range(len(made)), made, 0.75, bottom=base, color=layer.colour)
         reached += np.minimum(made, 0), np.maximum(made, 0)
     label_periods(axes, list(energy.index))
-    axes.set(xlabel="", ylabel="energy (GWh)", ylim=(None, 1.05 * reached.max() or 1.0))
+    axes.set(xlabel="", ylabel="mean energy (MWh a day)", ylim=(None, 1.05 * reached.max() or 1.0))
     add_legend(figure, key, ax)
     return figure
 

@@ -2,7 +2,8 @@
 
 import math
 
-from ...pipeline.overview import energy_by_month, headline, totals_by_kind
+from ....cases import Case
+from ...pipeline.overview import days_by_month, energy_by_month, headline, totals_by_kind
 from ...pipeline.result import Result
 from ...studies.scenarios import Scenarios
 from ..wording import MISSING, described, gap_share, money, objective_unit, rounded
@@ -25,8 +26,7 @@ def overview_table(result: Result) -> ReportTable:
     if case.left_out:
         rows.append(("left out", str(len(case.left_out)), "columns or fields"))
     rows.append(("time", f"{result.seconds:.0f}", "s"))
-    when = f", from {case.labels[0]} to {case.labels[-1]}" if case.period_labels else ""
-    return ReportTable(described(case) + when, [], rows, "lrl")
+    return ReportTable(described(case) + _dates(case), [], rows, "lrl")
 
 
 def kind_table(result: Result) -> ReportTable:
@@ -50,7 +50,8 @@ def kind_table(result: Result) -> ReportTable:
 def month_table(result: Result) -> ReportTable:
     energy = energy_by_month(result)
     columns = {str(kind): [*map(rounded, energy[kind])] for kind in energy}
-    return by_column("Energy in MWh", 1, {"": list(energy.index), **columns})
+    days = [*map(rounded, days_by_month(result.case))]
+    return by_column("Energy in MWh", 1, {"": list(energy.index), "days": days, **columns})
 
 
 def scenario_tables(study: Scenarios) -> list[ReportTable]:
@@ -63,9 +64,25 @@ def scenario_tables(study: Scenarios) -> list[ReportTable]:
     for name in others:
         changes = (figures[name] - figures[base]).tolist()
         title = "change" if len(others) == 1 else f"change in {name}"
-        columns[title] = ["", *("+" * (each > 0) + rounded(each) for each in changes)]
+        columns[title] = ["", *("+" * (each >= 1e-4) + rounded(each) for each in changes)]
+    gaps = [gap_share(result.objective, result.bound) for result in study.results]
+    cells = ["gap %", *(MISSING if gap is None else f"{100 * gap:.3f}" for gap in gaps)]
+    for column, cell in zip(columns.values(), cells + [""] * len(others), strict=True):
+        column.insert(1, cell)
     notes = [_verdict(study, name) for name in others]
-    return [by_column("Scenarios", 1, columns, notes)]
+    return [by_column(f"Scenarios over {_horizon(study)}", 1, columns, notes)]
+
+
+def _horizon(study: Scenarios) -> str:
+    case = study.results[0].case
+    hours = case.hours * case.counts.sum()
+    length = f"{hours:.4g} h" if hours < 48 else f"{hours / 24:.4g} days"
+    is_shared = all(result.case.period_labels == case.period_labels for result in study.results)
+    return length + _dates(case) * is_shared
+
+
+def _dates(case: Case) -> str:
+    return f", from {case.labels[0]} to {case.labels[-1]}" if case.period_labels else ""
 
 
 def _verdict(study: Scenarios, name: str) -> str:
@@ -74,6 +91,8 @@ def _verdict(study: Scenarios, name: str) -> str:
     unit = money(case) if case.minimize == "cost" else "of emission"
     if math.isnan(least) or math.isnan(most):
         return f"{name} and {base} need a dispatch and a bound each, for a range of the saving."
+    if max(-least, most) <= 1e-7 * abs(study.results[0].objective or 1.0):
+        return f"{name} saves nothing against {base}, and takes no more. That is proven."
     if least > 0:
         return f"{name} saves {_span(least, most)} {unit} against {base}. That is proven."
     if most < 0:
