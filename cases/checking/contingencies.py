@@ -12,6 +12,7 @@ from scipy.sparse.linalg import splu
 from ..data.arrays import Flags, Floats, Ints
 from ..data.case import Case
 from ..data.errors import InputError
+from ..data.network import Line, Network
 from ..data.security import emergency_limit, listed_outages, soft_lines
 from .findings import Findings
 from .grid import PowerFlow, grid_of
@@ -88,6 +89,14 @@ def _carry_no_loop_flow(grid: PowerFlow) -> Flags:
     return np.asarray(np.abs(loops).max(axis=1) < 1e-6)
 
 
+def _without_angle_links(network: Network) -> PowerFlow | None:
+    """A line that only holds an angle takes up nothing after an outage, just as a tie."""
+    if not any(line.holds_angle for line in network.lines):
+        return None
+    lines = [Line(e.name, e.from_bus, e.to_bus) if e.holds_angle else e for e in network.lines]
+    return PowerFlow(Network(lines, dict.fromkeys(network.buses, 0.0)))
+
+
 @kept
 def ratings(case: Case) -> tuple[Floats, Floats, ContingencyAnalysis | None]:
     """By line, the emergency limit and the price of an overload, which is 0 for a hard limit."""
@@ -97,7 +106,8 @@ def ratings(case: Case) -> tuple[Floats, Floats, ContingencyAnalysis | None]:
     key = case.contingencies, np.isfinite(emergency).tobytes()
     if case.contingencies and key not in grid.analyses:
         names = listed_outages(case.network, case.contingencies)
-        grid.analyses = {key: ContingencyAnalysis(grid, names, np.isfinite(emergency))}
+        real = _without_angle_links(case.network) or grid
+        grid.analyses = {key: ContingencyAnalysis(real, names, np.isfinite(emergency))}
     price = np.array([soft.get(line.name, 0.0) for line in lines])
     return emergency, price, grid.analyses.get(key)
 

@@ -63,7 +63,7 @@ def listed_outages(network: Network, contingencies: Contingencies) -> set[str]:
 
 def emergency_limit(case: "Case", line: Line) -> float:
     """The MW that a line may carry after an outage. Infinite where none can limit it."""
-    if line.is_tie or not case.contingencies:
+    if line.is_tie or line.holds_angle or not case.contingencies:
         return math.inf
     if case.emergency_factor is None and line.emergency_limit is not None:
         return line.emergency_limit if line.emergency_limit < MAX_POWER else math.inf
@@ -76,6 +76,6 @@ def soft_lines(case: "Case") -> dict[str, float]:
         line.name: price
         for line in (case.network.lines if case.network else ())
         if (price := case.overload_price or line.overload_price)
-        and not line.is_tie
+        and not (line.is_tie or line.holds_angle)
         and (line.limit is not None or emergency_limit(case, line) < math.inf)
     }

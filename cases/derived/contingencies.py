@@ -34,6 +34,7 @@ class OutageFactors:
     """`outages` are those named, less any that would cut an island. Lines go by `flows.lines`."""
 
     def __init__(self, flows: Flows, names: Collection[str], limited: Flags) -> None:
+        flows = flows.after_outages()
         self._flows, is_bridge = flows, bridges(flows)
         self.outages = np.flatnonzero([line.name in names for line in flows.lines] & ~is_bridge)
         self.monitored = np.flatnonzero(limited & bool(len(self.outages)))

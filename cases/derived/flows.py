@@ -1,5 +1,6 @@
 """A network's DC flows as a linear function of what each bus injects. The checker has its own."""
 
+from copy import copy
 from functools import cached_property
 from typing import Any
 
@@ -35,6 +36,16 @@ class Flows:
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_factorised"}
+
+    def after_outages(self) -> "Flows":
+        """The same lines in their places, but those that only hold an angle join nothing."""
+        is_real = np.array([not line.holds_angle for line in self.lines], dtype=bool)
+        if is_real.all():
+            return self
+        real = copy(self)
+        real._susceptance = self._susceptance * is_real
+        real.finishes = np.where(is_real, self.finishes, self.starts)
+        return real
 
     def ends(self, lines: list[Line], at_start: Any, at_end: Any) -> csr_array:
         """A matrix by line and bus, with these weights at each line's two ends."""

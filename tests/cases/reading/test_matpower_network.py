@@ -210,6 +210,23 @@ def test_the_link_between_reference_buses_is_never_an_outage(tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("lines", "limit", "price", "is_secure"),
+    [(1, 100, None, True), (2, 70, None, True), (2, 69, None, False), (2, 70, 1.0, True)],
+)
+def test_after_an_outage_the_real_lines_carry_all(lines, limit, price, is_secure):
+    """Each line carries 34.9 MW at 2 degrees, so the one that is left carries 69.8."""
+    units = [Unit("a", 0, 100, 0, 10, bus="N"), Unit("b", 0, 100, 0, 30, bus="S")]
+    real = [Line(f"L{k}", "N", "S", 0.1, limit) for k in range(lines)]
+    grid = Network([*real, Line("REF", "N", "S", 1, 0, 2, holds_angle=True)], {"N": 0, "S": 1})
+    case = Case(units, 90, network=grid, contingencies="all", overload_price=price)
+    flow = lines * 1000 * np.radians(2)
+    report = check(case, [flow, 90 - flow])
+    assert (report.feasible, report.islanding_outages) == (is_secure, ("L0",) * (lines == 1))
+    cost = pytest.approx(10 * flow + 30 * (90 - flow))
+    assert solve(case).cost == (cost if is_secure else None)
+
+
+@pytest.mark.parametrize(
     ("signed", "price", "cost"), [(0, 10, 1000), (1, 10, 902.5), (0, -1, -100)]
 )
 def test_a_lossy_tie_loses_power_backwards_unless_its_loss_is_signed(signed, price, cost):
