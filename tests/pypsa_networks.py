@@ -134,18 +134,28 @@ def random_network(seed):
 
 def compared(seed, folder):
     """Says "same", "both at once" if PyPSA charges while it discharges, or what differs."""
+    import pypsa
+
     logging.disable(logging.WARNING)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         network = random_network(seed)
         network.export_to_csv_folder(folder)
-        options = {"mip_rel_gap": 0, "output_flag": False, "time_limit": 20}
-        status, condition = network.optimize(solver_options=options, io_api="direct")
         case = load_case(folder)
         result = solve(case)
+        verdict = f"left out: {case.left_out}" if case.left_out else _verdict(network, result)
+        if verdict != "same" and not case.left_out:
+            # The export drops a series that is all at its default, even over a static value.
+            verdict = _verdict(pypsa.Network(folder), result)
     logging.disable(logging.NOTSET)
-    if case.left_out:
-        return f"left out: {case.left_out}"
+    return verdict
+
+
+def _verdict(network, result):
+    options = {"mip_rel_gap": 0, "output_flag": False, "time_limit": 20}
+    status, condition = network.optimize(solver_options=options, io_api="direct")
+    if condition in ("internal_solver_error", "time_limit"):  # HiGHS's QP solver, now and then
+        status, condition = network.optimize(solver_name="scip")
     if status != "ok":
         return "same" if result.status == "infeasible" else f"{condition}, not {result.status}"
     if result.status == "optimal" and abs(result.cost - network.objective) <= 0.011 + 2e-6 * abs(

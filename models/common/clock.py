@@ -5,6 +5,8 @@ import threading
 import time
 from dataclasses import dataclass, field
 
+from .tuning import CAP
+
 
 @dataclass(frozen=True)
 class Clock:
@@ -32,7 +34,7 @@ class Clock:
 
     def is_behind(self, done: float) -> bool:
         """Whether work that is this far along is too slow to end well within the limit."""
-        return self.elapsed > (0.15 + 0.65 * done) * self.limit
+        return self.elapsed > (0.15 + 0.8 * done) * self.limit
 
     def require_time(self) -> None:
         if self.out:
@@ -42,6 +44,13 @@ class Clock:
         """A clock for this share of the time that is left. It never outlasts this one."""
         left = max(self.left, 0.0)
         return Clock(min(max(share * left, least), most, left), halt=self.halt)
+
+    def part(self, even: float, cap: float) -> "Clock":
+        """For one of several solves, whose `even` share this is.
+
+        A MILP that is cut short has little to show, so one of very many may overrun its share.
+        """
+        return self.share(max(cap * even, min(3 * even, CAP.one_of_many)))
 
     def less(self, seconds: float) -> "Clock":
         return Clock(self.left - seconds, halt=self.halt)

@@ -79,7 +79,10 @@ class Tuning:
 
     # Blocks and the rolling horizon: year.py
     long_hours: float = 72  # Beyond here a commitment is cut into blocks.
-    block_hours: float = 24  # At first. Twice that for a small fleet and a fine gap.
+    block_hours: float = 24  # At first, or a small fleet's multiple of it:
+    block_unit_periods: int = 700
+    most_block_days: int = 4
+    blocks_in_ascent: int = 6  # In one LP of the units alone.
     small_fleet: int = 20  # Units.
     block_parts: int = 8  # Of each convex range.
     first_block_gap: float = 2e-3  # Of a block's cost, where no gap is asked for.
@@ -89,6 +92,7 @@ class Tuning:
     wide_hours: float = 24  # A constraint or a storage that spans more needs the whole LP.
     likely_limits: int = 6  # Of lines, that every block is given.
     seam_hours: float = 3  # On each side of a cut, in which every unit may start or stop.
+    clash_hours: float = 8  # The same, for one unit, round a rule that the blocks' states break.
     usual_pace: float = 500  # Unit-periods a second, which sets the default time limit.
     hurried_pace: float = 1000  # At which the blocks may not finish, so a priority list goes first.
 
@@ -115,6 +119,7 @@ class Caps:
     sweeps: float = 0.92  # The same, over a long horizon.
     block: float = 0.7  # Of a block's even share. The rest is for joining them.
     window: float = 0.4  # Of a window's even share.
+    one_of_many: float = 0.05  # For either, where that is under three times its even share.
 
 
 TUNING, CAP = Tuning(), Caps()

@@ -10,10 +10,11 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from ...cases.data.arrays import Floats, Ints
 from ...cases.derived.rounding import TOLERANCE
-from ..bounds.blocks.bound import BRISK, DEVEX, BlockBound, Span
+from ..bounds.blocks.bound import BRISK, DEVEX, FEW_CUTS, BlockBound, Span
 from ..bounds.blocks.cutting import Part
 from ..bounds.blocks.workers import Workers
 from ..bounds.incumbent import Incumbent
@@ -41,8 +42,9 @@ def sweep_blocks(incumbent: Incumbent, workers: Workers, proof: bool, clock: Clo
     blocks, gap = _priced_blocks(incumbent, workers, clock)
     before, clock = np.inf, clock.share(CAP.sweeps)
     while not (incumbent.closed or clock.out):
-        with closing(blocks.sweep(gap, clock)) as solved:
-            own = clock if incumbent.best else incumbent.clock
+        # The first sweep must reach the end, or there is nothing to show.
+        own = clock if incumbent.best and before < np.inf else incumbent.clock
+        with closing(blocks.sweep(gap, clock, own)) as solved:
             RollingHorizon(blocks, gap / 2, own).join(solved)
         size = blocks.horizon.layout.unit_periods
         if incumbent.best and not incumbent.refinement and size <= TUNING.most_in_one_model:
@@ -52,14 +54,13 @@ def sweep_blocks(incumbent: Incumbent, workers: Workers, proof: bool, clock: Clo
         has_heir = size <= TUNING.most_beside
         if not proof or incumbent.best is None or (is_slow and has_heir):
             return
-        if blocks.dives and before == np.inf and left > incumbent.tolerance:
-            blocks.look_further(clock.share(CAP.half))
-        elif blocks.dives:
-            blocks.dives = False
+        if not blocks.branches:
+            blocks.branches = not _raise_bound(blocks, clock.share(CAP.half)) or is_slow
         elif blocks.slack > left / 3 and not is_slow:
             gap /= 4
         elif len(blocks.spans) > 2:
-            blocks.length, gap = 2 * blocks.length, gap / 2
+            blocks.lengthen()
+            gap /= 2
         else:
             return
         before = left
@@ -78,11 +79,32 @@ def _priced_blocks(
     incumbent: Incumbent, workers: Workers, clock: Clock
 ) -> tuple[BlockBound, float]:
     blocks = BlockBound(incumbent, workers)
-    blocks.find_prices(clock.share(CAP.late_lp))
-    cost = blocks.usual_cost(0, blocks.horizon.periods) or 1.0
-    asked = incumbent.gap != Gap()
-    wanted = incumbent.gap.at(incumbent.problem.case, cost) / cost
-    return blocks, TUNING.block_gap_share * wanted if asked else TUNING.first_block_gap
+    blocks.find_prices(first := clock.share(CAP.late_lp))
+    if not blocks.branches:
+        _raise_bound(blocks, first)
+    return blocks, _wanted(blocks) / (blocks.usual_cost(0, blocks.horizon.periods) or 1.0)
+
+
+def _wanted(blocks: BlockBound) -> float:
+    """The gap that the first sweep aims at."""
+    incumbent, cost = blocks.incumbent, blocks.usual_cost(0, blocks.horizon.periods) or 1.0
+    if incumbent.gap == Gap():
+        return TUNING.first_block_gap * cost
+    return TUNING.block_gap_share * incumbent.gap.at(incumbent.problem.case, cost)
+
+
+def _raise_bound(blocks: BlockBound, clock: Clock) -> bool:
+    """Dual ascent, while there is time for another round and it pays. Returns whether it rose."""
+    incumbent, first, seconds = blocks.incumbent, blocks.incumbent.dual_bound, clock.elapsed
+    while blocks.ascend(clock) and clock.left > 1.5 * seconds:
+        before, begun = incumbent.dual_bound, clock.elapsed
+        for _ in blocks.sweep(0.0, clock):
+            pass
+        seconds = clock.elapsed - begun
+        if incumbent.closed or incumbent.dual_bound - before < _wanted(blocks) / 4:
+            blocks.ascend(clock)
+            break
+    return incumbent.dual_bound > first
 
 
 class RollingHorizon:
@@ -110,8 +132,9 @@ class RollingHorizon:
     def _advance(self, keep: int, stop: int, cut: int | None) -> bool:
         """Where the past leaves a window no schedule, more and more of the past is reopened."""
         incumbent, horizon, start = self.incumbent, self.horizon, self.reached
-        narrowings = [self._mended] * (cut is not None and not horizon.has_memory)
-        narrowings += [self._rounded] * self.blocks.dives
+        mends = cut is not None and self.blocks.branches and not horizon.has_memory
+        narrowings = [self._mended] * mends
+        narrowings += [self._rounded] * (not self.blocks.is_small)
         found = any(self._window(start, stop, cut, narrow) for narrow in narrowings)
         while not (
             found
@@ -153,11 +176,11 @@ class RollingHorizon:
                 self._hand_on(part, stop)
             if narrow:
                 part = narrow(part, (cut or 0) - start)
-            share = CAP.window * (stop - start) / (horizon.periods - start)
+            clock = self.clock.part((stop - start) / (horizon.periods - start), CAP.window)
             gap = self.gap * self.blocks.usual_cost(start, stop)
             if is_hurried := cut is not None and self.clock.is_behind(start / horizon.periods):
                 gap *= TUNING.hurried_gap
-            values = self._solve(part, gap, is_hurried, self.clock.share(share))
+            values = self._solve(part, gap, is_hurried or narrow == self._mended, clock)
             if values is None:
                 break
             before, self.vector[part.columns] = self.vector[part.columns], values
@@ -180,7 +203,7 @@ class RollingHorizon:
         part.high[last] = part.low[last]
 
     def _mended(self, part: Part, cut: int) -> Part:
-        """Units keep the blocks' states, but for a few hours at the cut and for any that clash.
+        """Units keep the blocks' states, but for a few hours at the cut and round any clash.
 
         In a large fleet, only the units that start or stop in the window may move at the cut.
         """
@@ -189,7 +212,9 @@ class RollingHorizon:
         switches = np.ptp(layout.view(guide, "on"), axis=0) > 0.5
         free[max(cut - near, 0) : cut + near] = (switches | self.blocks.is_small) & (cut > 0)
         broken = (rows.excess(guide) > 10 * TOLERANCE) & np.isin(rows.kind, list(OF_ONE_UNIT))
-        free[:, layout.owner[rows.matrix.indices[broken[rows.row_of_entries]]]] = True
+        clash, columns = np.zeros_like(free), rows.matrix.indices[broken[rows.row_of_entries]]
+        clash[layout.period[columns], layout.owner[columns]] = True
+        free |= maximum_filter1d(clash, 2 * self.horizon.count(TUNING.clash_hours) + 1, axis=0)
         return _holding(part, layout.at("on")[~free], guide)
 
     def _rounded(self, part: Part, cut: int) -> Part:
@@ -198,11 +223,10 @@ class RollingHorizon:
         on = part.layout.at("on").ravel()
         return part if x is None else _holding(part, on[abs(x[on] - x[on].round()) < 1e-6], x)
 
-    def _solve(self, part: Part, gap: float, is_hurried: bool, clock: Clock) -> Floats | None:
+    def _solve(self, part: Part, gap: float, is_guided: bool, clock: Clock) -> Floats | None:
         incumbent, matrix = self.incumbent, part.relaxation()
-        # With little time, the blocks' states are better than the first that HiGHS finds.
-        start = matrix.choices_at(self.blocks.guide[part.columns]) if is_hurried else None
-        outcome = self._highs(matrix.linear, clock, gap=gap, start=start, options=BRISK)
+        start = matrix.choices_at(self.blocks.guide[part.columns]) if is_guided else None
+        outcome = self._highs(matrix.linear, clock, gap=gap, start=start, options=BRISK | FEW_CUTS)
         if outcome.x is None and outcome.verdict == "stopped":
             outcome = self._highs(matrix.linear, self.clock, options=FIRST_ONLY)
         if outcome.x is None:

@@ -129,7 +129,8 @@ def long_horizon(s: Stages, workers: Workers) -> Iterator[Step]:
         yield Step("commit", "priority list", s.priority_list, CAP.start)
     yield Step("proof", "blocks", lambda clock: sweep_blocks(incumbent, workers, s.proof, clock))
     yield from _meeting_the_cap(s)
-    if (s.proof or incumbent.best is None) and s.is_one_model and not s.has_milp_beside:
+    has_time = incumbent.clock.left > (1 - CAP.sweeps) * incumbent.clock.limit
+    if ((s.proof and has_time) or not incumbent.best) and s.is_one_model and not s.has_milp_beside:
         yield Step("proof", "adaptive MILP", s.branch if s.proof else s.commit)
 
 

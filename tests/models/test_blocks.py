@@ -21,19 +21,24 @@ from valvepoint.models.edits.problem import Problem
 from valvepoint.models.primal.rolling_horizon import RollingHorizon
 
 
-def swept(problem, length, noise=0.0, dives=False):
+def swept(problem, length, noise=0.0, ascends=False):
     """One sweep, and another with blocks twice as long. `noise` spoils the prices."""
     incumbent = Witness(problem, Clock(20))
     blocks = BlockBound(incumbent, Workers(1))
-    blocks.length, read, rng = length, blocks._read_prices, np.random.default_rng(0)
-    blocks._read_prices = lambda *given: read(
-        *given[:-1], given[-1] + noise * rng.normal(size=len(given[-1]))
+    blocks._length, read, rng = length, blocks._read_prices, np.random.default_rng(0)
+    blocks.spans = blocks._spans_from(length)
+    blocks._read_prices = lambda sent, duals, *others: read(
+        sent, duals + noise * rng.normal(size=len(duals)), *others
     )
-    blocks.dives = dives
+    blocks.is_small = blocks.branches = not ascends
     blocks.find_prices(incumbent.clock)
+    for _ in range(3 * ascends):
+        blocks.ascend(incumbent.clock)
+        list(blocks.sweep(0.0, incumbent.clock))
     for _ in range(2):
         RollingHorizon(blocks, 0.0, incumbent.clock).join(blocks.sweep(0.0, incumbent.clock))
-        blocks.length *= 2
+        blocks.branches = True
+        blocks.lengthen()
     return incumbent
 
 
@@ -42,7 +47,7 @@ def test_the_bound_is_never_above_one_whole_milp_and_the_schedule_never_below():
     for seed in range(15):
         case = random_fleet_case(seed)
         optimum = highs_optimum(build_model(case))
-        found = swept(Problem(case), 1 + seed % 2, 5.0 * (seed % 3 == 0), dives=seed % 4 == 1)
+        found = swept(Problem(case), 1 + seed % 2, 5.0 * (seed % 3 == 0), seed % 5 < 2)
         if optimum is None:
             assert found.best is None, seed
             continue
@@ -67,7 +72,7 @@ def test_every_feature_and_a_users_constraints_are_cut_soundly(wide_hours, monke
     feasible = scheduled = 0
     for seed in range(10):
         trial, truth = drawn(seed)
-        found = swept(problem_of(trial), 1)
+        found = swept(problem_of(trial), 1, ascends=seed % 2)
         margin = 2e-6 * (abs(truth.most) + 100)
         assert found.claimed <= truth.most + margin, seed
         if truth.most < math.inf:

@@ -115,10 +115,12 @@ class Horizon:
     def has_memory(self) -> bool:
         return bool(len(self.wide) or self.slow_states.any())
 
+    def coupling_in(self, start: int, stop: int) -> Ints:
+        return np.flatnonzero((self.dates >= start) & (self.dates < stop))
+
     def rows(self, start: int, stop: int) -> Rows:
-        """The constraints that belong to these periods."""
-        dates = self.dates
-        found = [self.problem.program.coupling.select((dates >= start) & (dates < stop))]
+        """The constraints that belong to these periods, with the coupling ones first."""
+        found = [self.problem.program.coupling.select(self.coupling_in(start, stop))]
         for family, where in self._families:
             # A unit's rule looks one period ahead at most.
             some, near = np.zeros(where.shape, dtype=bool), slice(max(start - 1, 0), stop)
