@@ -58,7 +58,8 @@ class OutageFactors:
         moved = np.maximum.reduceat(large.data * peak[large.indices], large.indptr[:-1][filled])
         swing[filled] = np.maximum(swing[filled], 1.001 * moved)
         room = (floor - np.abs(flow))[:, self.monitored]
-        danger = (swing - room).max(axis=0) / (np.abs(floor[:, self.monitored]).min(axis=0) + 1)
+        size = np.nan_to_num(np.abs(floor[:, self.monitored]).min(axis=0), posinf=0.0)
+        danger = (swing - room).max(axis=0) / (size + 1)
         for k in np.argsort(-danger, kind="stable")[: (danger > 0).sum()].tolist():
             line, periods = int(self.monitored[k]), np.flatnonzero(room[:, k] < swing[k])
             row = self.row(line)

@@ -112,7 +112,8 @@ def dispatch_under(incumbent: Incumbent, vector: Floats, clock: Clock) -> None:
         if outcome.x is None:
             return
         vector = matrix.vector(outcome.x)
-        if not problem.enforce(vector):
+        # Under soft limits any dispatch will do, and this one's overloads are no guide.
+        if problem.layout.members["overload"] or not problem.enforce(vector):
             break
     if incumbent.try_solution(vector) == np.inf:
         incumbent.refine(vector, clock)

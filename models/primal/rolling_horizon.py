@@ -45,7 +45,7 @@ def sweep_blocks(incumbent: Incumbent, workers: Workers, proof: bool, clock: Clo
         # The first sweep must reach the end, or there is nothing to show.
         own = clock if incumbent.best and before < np.inf else incumbent.clock
         with closing(blocks.sweep(gap, clock, own)) as solved:
-            RollingHorizon(blocks, gap / 2, own).join(solved)
+            RollingHorizon(blocks, gap / (2 if blocks.branches else 4), own).join(solved)
         size = blocks.horizon.layout.unit_periods
         if incumbent.best and not incumbent.refinement and size <= TUNING.most_in_one_model:
             incumbent.refine(incumbent.best.vector)
@@ -79,7 +79,7 @@ def _priced_blocks(
     incumbent: Incumbent, workers: Workers, clock: Clock
 ) -> tuple[BlockBound, float]:
     blocks = BlockBound(incumbent, workers)
-    blocks.find_prices(first := clock.share(CAP.late_lp))
+    blocks.find_prices(first := clock.share(CAP.half))
     if not blocks.branches:
         _raise_bound(blocks, first)
     return blocks, _wanted(blocks) / (blocks.usual_cost(0, blocks.horizon.periods) or 1.0)
@@ -134,7 +134,7 @@ class RollingHorizon:
         incumbent, horizon, start = self.incumbent, self.horizon, self.reached
         mends = cut is not None and self.blocks.branches and not horizon.has_memory
         narrowings = [self._mended] * mends
-        narrowings += [self._rounded] * (not self.blocks.is_small)
+        narrowings += [self._steady, self._rounded] * (not self.blocks.is_small)
         found = any(self._window(start, stop, cut, narrow) for narrow in narrowings)
         while not (
             found
@@ -216,6 +216,17 @@ class RollingHorizon:
         clash[layout.period[columns], layout.owner[columns]] = True
         free |= maximum_filter1d(clash, 2 * self.horizon.count(TUNING.clash_hours) + 1, axis=0)
         return _holding(part, layout.at("on")[~free], guide)
+
+    def _steady(self, part: Part, cut: int) -> Part:
+        """As `_rounded`, in an LP without the units that have long been on, or long been off."""
+        layout, start = self.horizon.layout, int(self.horizon.period[part.columns[0]])
+        first = max(start - self.horizon.count(TUNING.block_hours), 0)
+        past = layout.view(self.vector, "on")[first:start]
+        relaxed = layout.view(self.blocks.relaxed, "on")[first : start + part.layout.periods]
+        steady = np.ptp(np.vstack([past, relaxed]), axis=0) < 1e-6
+        steady &= abs(relaxed[0] - relaxed[0].round()) < 1e-6
+        states = part.layout.at("on")[:, steady].ravel()
+        return self._rounded(_holding(part, states, self.blocks.relaxed[part.columns]), cut)
 
     def _rounded(self, part: Part, cut: int) -> Part:
         """Units keep the states that the window's own LP leaves whole."""

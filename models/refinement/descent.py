@@ -130,8 +130,12 @@ def _by_simplex(program: MatrixModel, start: Floats, clock: Clock) -> Refinement
     layout, whole = program.layout, program.integer.copy()
     # An idle storage may go either way. Only if it would go both ways is it held to its mode.
     whole[layout["charging"]] = bool(layout.added)
+    # What follows from the states is held too, which leaves the LP a fraction of its size.
+    start, settled = program.fill(start.copy()), np.zeros(layout.size, dtype=bool)
+    settled[layout["start"].start : layout["category"].stop] = True
+    settled[layout["output"]] = start[layout["on"]] == 0
     for integer in (whole, program.integer):
-        matrix = LinearRelaxation(program.changed(integer=integer).held(start, integer))
+        matrix = LinearRelaxation(program.changed(integer=integer).held(start, integer | settled))
         outcome = highs.solve(matrix.chosen(start), clock.deadline)
         if outcome.interrupted:
             raise KeyboardInterrupt
