@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.collections import ComponentSet
+from pyomo.core.base.component import Component
 from pyomo.core.expr.visitor import identify_variables
 from pyomo.repn import generate_standard_repn
 
@@ -206,6 +207,9 @@ def _case_behind(model: pyo.ConcreteModel, case: Case) -> Case:
     blocks = period_blocks(model)
     if any(block.demand.ctype is not pyo.Param for block in blocks):
         raise InputError("demand must stay a Param. Rewrite balance to make the demand vary")
+    for name, value in () if blocks[0] is model else vars(model).items():
+        if blocks[0].component(name) is not None and not isinstance(value, Component):
+            raise InputError(f"model.{name} has no effect. Each period has model.period[t].{name}")
     current = built.replace(demand=[pyo.value(block.demand) for block in blocks])
     if case not in (built, current):
         raise InputError("the model was built from another case. Build it again from this one")

@@ -80,10 +80,11 @@ CONSTRAINTS = (
 
 def total_cost(m: Model) -> Algebra:
     """Total cost, $"""
-    hourly = m.weighted(m.fuel_cost) + m.weighted(m.storage_cost) + m.weighted(m.overload_cost)
-    hourly += m.weighted(m.unserved_cost) + m.weighted(m.shortfall_cost) + m.weighted(m.flow_cost)
+    # No `+=` here: it would unwrap a named Expression, and a user's edit of that would be lost.
+    running = m.weighted(m.fuel_cost) + m.weighted(m.storage_cost) + m.weighted(m.flow_cost)
+    unmet = m.weighted(m.unserved_cost) + m.weighted(m.shortfall_cost) + m.weighted(m.overload_cost)
     switching = m.total(m.start_cost) + m.total(m.stop_cost)
-    return m.hours * (hourly + m.weighted(m.emission_price * m.emission)) + switching
+    return m.hours * (running + unmet + m.weighted(m.emission_price * m.emission)) + switching
 
 
 def total_emission(m: Model) -> Algebra:

@@ -27,6 +27,12 @@ def cleared_suffix(model: pyo.ConcreteModel | None) -> pyo.Suffix | None:
     return suffix
 
 
+def unfilled_suffixes(model: pyo.ConcreteModel | None) -> list[str]:
+    """Those that a user may expect a solver to fill."""
+    suffixes = () if model is None else model.component_objects(pyo.Suffix, descend_into=False)
+    return [each.name for each in suffixes if each.import_enabled() != (each.name == "dual")]
+
+
 def fill_dual_suffix(problem: Problem, vector: Floats | None, prices: Prices | None) -> None:
     """Integers and segments are fixed, as for every price. An unknown dual is left out."""
     model, edits = problem.statement.model, problem.edits

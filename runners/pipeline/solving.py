@@ -20,7 +20,7 @@ from ...models.common.tuning import TUNING
 from ...models.edits.problem import Problem
 from ...models.nlp import require_solver
 from ...models.pyomo_model.model import is_flat
-from ...models.refinement.suffix import cleared_suffix
+from ...models.refinement.suffix import cleared_suffix, unfilled_suffixes
 from ...models.solve import plan
 from .horizon import block_workers, require_blocks, view_of
 from .reasons import Infeasible, plain_reason, proven_reason
@@ -98,6 +98,8 @@ def solve(
     for part in incumbent.problem.left_out if proof else ():
         effect = "the bound may be weak" if incumbent.problem.has_bound else "there is no bound"
         incumbent.note(f"{effect}: {part}")
+    for name in unfilled_suffixes(model):
+        incumbent.note(f"{name} stays empty. Only dual = Suffix(direction=Suffix.IMPORT) is filled")
     run = Record(incumbent, search, progress)
     if stopped is not None:
         run.interrupted = isinstance(stopped, KeyboardInterrupt)

@@ -133,7 +133,9 @@ class BlockBound:
                 np.add.at(objective, at[at >= 0], prices[at >= 0])
         return replace(part, objective=objective)
 
-    def sweep(self, gap: float, clock: Clock, end: Clock | None = None) -> Generator[Span, None, None]:
+    def sweep(
+        self, gap: float, clock: Clock, end: Clock | None = None
+    ) -> Generator[Span, None, None]:
         """Solve the blocks to within this share of their cost, and yield each once it guides.
 
         Those that are left when the clock is out get only their LP, until the `end`.
@@ -168,7 +170,9 @@ class BlockBound:
     def usual_cost(self, start: int, stop: int) -> float:
         return self._size * (stop - start) / self.horizon.periods
 
-    def _job(self, span: Span, left: int, gap: float, clock: Clock, end: Clock) -> tuple[_Sent, Job]:
+    def _job(
+        self, span: Span, left: int, gap: float, clock: Clock, end: Clock
+    ) -> tuple[_Sent, Job]:
         horizon, best = self.horizon, self.incumbent.best
         part = self.priced(horizon.part(*span, horizon.rows(*span)), *span)
         # Charging and discharging at once seldom pays, and the bound holds without that rule.

@@ -1,5 +1,7 @@
 """A user's changes to the model reach every stage."""
 
+from dataclasses import replace
+
 import numpy as np
 import pyomo.environ as pyo
 import pytest
@@ -250,3 +252,29 @@ def test_what_cannot_be_handled_is_refused_by_name(edit, named):
 def test_a_model_of_another_case_is_refused():
     with pytest.raises(InputError, match="another case"):
         solve(load_case("wood3"), model=build_model(load_case("walters3")))
+
+
+@pytest.mark.parametrize("unserved_price", [None, 1000])
+def test_an_edit_of_one_periods_fuel_cost_counts(unserved_price):
+    case = load_case("walters3").replace(unserved_price=unserved_price)
+    first, *others = case.units
+    dearer = case.replace(units=[replace(first, cost_linear=first.cost_linear + 5), *others])
+    model = build_model(case)
+    inner_expression(model)
+    assert solve(case, model=model).cost == pytest.approx(solve(dearer).cost, abs=0.02)
+
+
+def test_a_days_demand_cannot_be_set_on_the_model_itself():
+    case = load_case("walters3").replace(demand=[500, 700])
+    model = build_model(case)
+    model.demand = [600, 600]
+    with pytest.raises(InputError, match=r"model.period\[t\].demand"):
+        solve(case, model=model)
+
+
+def test_a_suffix_that_stays_empty_is_named():
+    case = load_case("wood3")
+    model = build_model(case)
+    model.dual, model.rc = pyo.Suffix(), pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    with pytest.warns(UserWarning, match="stays empty"):
+        assert [text.split()[0] for text in solve(case, model=model).warnings] == ["dual", "rc"]
