@@ -145,4 +145,4 @@ def _priced(
 
 
 def _zeros(case: Case) -> list[list[float]]:
-    return [[0.0] * len(case.units) for _ in range(case.periods)]
+    return list(np.zeros((case.periods, len(case.units))).tolist())

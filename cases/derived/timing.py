@@ -37,10 +37,13 @@ def timing(unit: Unit, case: Case) -> Timing:
     def periods(duration: float) -> int:
         return math.ceil(min(max(duration / hours * (1 - NOISE), 0), case.periods + 1))
 
-    def kind(hours_off: float) -> int:
+    def kinds(earlier: float) -> tuple[int, ...]:
+        hours_off = np.arange(case.periods) * hours + earlier
         if rules.start_costs:
-            return sum(hours_off * (1 + NOISE) >= after for after, _ in rules.start_costs[1:])
-        return int(hours_off * (1 - NOISE) > rules.min_down + rules.cold_start_hours)
+            after = [after for after, _ in rules.start_costs[1:]]
+            return tuple(np.searchsorted(after, hours_off * (1 + NOISE), "right").tolist())
+        is_cold = hours_off * (1 - NOISE) > rules.min_down + rules.cold_start_hours
+        return tuple(is_cold.astype(int).tolist())
 
     costs = tuple(cost for _, cost in rules.start_costs)
     return Timing(
@@ -48,8 +51,8 @@ def timing(unit: Unit, case: Case) -> Timing:
         max(periods(rules.min_down), 1),
         periods((rules.min_up if initial > 0 else rules.min_down) - abs(initial)),
         costs or (rules.hot_start_cost, rules.cold_start_cost or 0.0),
-        tuple(kind(k * hours) for k in range(case.periods)),
-        () if initial > 0 else tuple(kind(t * hours - initial) for t in range(case.periods)),
+        kinds(0.0),
+        () if initial > 0 else kinds(-initial),
     )
 
 

@@ -55,8 +55,6 @@ def solve_linear(incumbent: Incumbent, clock: Clock) -> None:
     own = np.arange(listed := len(program.coupling), len(program.rows))
     while True:
         outcome = lp.run(clock.deadline)
-        if outcome.interrupted:
-            raise KeyboardInterrupt
         if outcome.x is None or outcome.prices is None:
             return
         vector = base + spelt_out @ np.clip(outcome.x, least, most)

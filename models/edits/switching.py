@@ -176,8 +176,6 @@ class BigM:
         low, high, sizes = (np.tile(each[used], count) for each in (low, high, self._sizes))
         linear = highs.Linear(rows, cost, 0.0, low, high, np.zeros(len(cost), bool), sizes)
         outcome = highs.solve(linear, math.inf)
-        if outcome.interrupted:
-            raise KeyboardInterrupt
         if outcome.verdict != "optimal" or outcome.x is None:
             return None
         found: Floats = (weights * outcome.x.reshape(count, -1)).sum(axis=1)

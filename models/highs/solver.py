@@ -35,6 +35,8 @@ LEAN = {
     "mip_pool_soft_limit": 20,
     "mip_pscost_minreliable": 0,
 }
+# A third quicker on a large fleet's LP, which is scaled already.
+DEVEX = {"simplex_dual_edge_weight_strategy": 1, "simplex_scale_strategy": 0}
 # For a second opinion: other code than the first one's does the work.
 CAREFUL = {"presolve": "off", "mip_detect_symmetry": False, "random_seed": 1}
 
@@ -74,7 +76,6 @@ class Outcome:
     x: Floats | None = None
     prices: Floats | None = None
     message: str = ""
-    interrupted: bool = False
 
 
 def solve(
@@ -88,11 +89,12 @@ def solve(
     options: Mapping[str, Any] | None = None,
     stop: threading.Event | None = None,
     watch: Callable[[float], None] = lambda _: None,
+    salvage: Callable[[Floats], object] = lambda _: None,
 ) -> Outcome:
     """Minimise to within an absolute `gap`, looking only under `cutoff`.
 
     `start` gives the integer columns of a known solution. `lean` overrides the choice by size.
-    `watch` hears a MILP's bound as it rises.
+    `watch` hears a MILP's bound as it rises. `salvage` gets its best solution on Ctrl-C.
     """
     rows, low, high = linear.rows, linear.low, linear.high
     fixed = np.where(low == high, low, 0.0)
@@ -127,18 +129,25 @@ def solve(
             known = np.flatnonzero(integer & np.isfinite(start[free]))
             highs.suggest(known, start[free][known])
     highs.set(**(options or {}))
-    found = highs.run(deadline, stop, lambda bound: watch(min(bound / scale + offset, cutoff)))
 
-    x = prices = None
-    if found.x is not None:
+    def unscaled(scaled: Floats) -> Floats:
         x = fixed.copy()
-        x[free] = np.clip(found.x * column, low[free], high[free])
+        x[free] = np.clip(scaled * column, low[free], high[free])
         x[linear.integer] = x[linear.integer].round()
+        return x
+
+    try:
+        found = highs.run(deadline, stop, lambda bound: watch(min(bound / scale + offset, cutoff)))
+    except KeyboardInterrupt:
+        if highs.progress.x is not None:
+            salvage(unscaled(highs.progress.x))
+        raise
+    x, prices = None if found.x is None else unscaled(found.x), None
     if found.prices is not None:
         prices = np.zeros(len(rows))
         prices[kept] = found.prices * row / scale
     bound = min(found.bound / scale + offset, cutoff if integer.any() else math.inf)
-    return Outcome(found.verdict, bound, x, prices, found.message, found.interrupted)
+    return Outcome(found.verdict, bound, x, prices, found.message)
 
 
 def solve_together(models: Sequence[Linear], deadline: float, **options: Any) -> list[Outcome]:
@@ -176,6 +185,7 @@ class Solver:
     def __init__(self) -> None:
         self._highs = highspy.Highs()
         self._is_mip = self._rejected = False
+        self.progress = _Progress()
         self.set(output_flag=False)
 
     def set(self, **options: Any) -> None:
@@ -248,11 +258,11 @@ class Solver:
         if seconds <= 0:
             return Outcome("stopped")
         self.set(time_limit=highs.getRunTime() + seconds)
-        progress = self._listen()
-        interrupted = self._wait(progress, deadline, stop or threading.Event(), watch)
+        self.progress = progress = self._listen()
+        self._wait(progress, deadline, stop or threading.Event(), watch)
         if not progress.ended.is_set():
             self._rejected = True
-            return Outcome("stopped", progress.bound, progress.x, interrupted=interrupted)
+            return Outcome("stopped", progress.bound, progress.x)
 
         status, info, solution = highs.getModelStatus(), highs.getInfo(), highs.getSolution()
         verdict = _VERDICTS.get(status, "error")
@@ -265,7 +275,7 @@ class Solver:
         elif verdict == "optimal":
             bound, prices = info.objective_function_value, np.array(solution.row_dual)
         message = f"HiGHS ended with: {highs.modelStatusToString(status)}"
-        return Outcome(verdict, bound, x, prices, message, interrupted)
+        return Outcome(verdict, bound, x, prices, message)
 
     def _listen(self) -> _Progress:
         progress, most_nodes = _Progress(), self._highs.getOptionValue("mip_max_nodes")
@@ -292,8 +302,8 @@ class Solver:
         deadline: float,
         stop: threading.Event,
         watch: Callable[[float], None],
-    ) -> bool:
-        """Solve on a thread, so that Python still hears Ctrl-C. Returns whether it came.
+    ) -> None:
+        """Solve on a thread, so that Python still hears Ctrl-C.
 
         highspy's own `startSolve` shares one lock among all solvers, so it cannot serve threads.
         """
@@ -305,19 +315,15 @@ class Solver:
             finally:
                 progress.ended.set()
 
-        interrupted = False
         try:
             threading.Thread(target=work).start()
             while not (
                 progress.ended.wait(0.05) or stop.is_set() or time.perf_counter() > deadline
             ):
                 watch(progress.bound)
-        except KeyboardInterrupt:
-            interrupted = True
         finally:
             if not progress.ended.is_set():
                 # The simplex method and presolve read the limit as they go.
                 progress.stop = True
                 self.set(time_limit=0.0)
                 progress.ended.wait(PATIENCE)
-        return interrupted

@@ -85,6 +85,11 @@ class Layout:
         block = self[quantity]
         return np.arange(block.start, block.stop).reshape(self.periods, -1)
 
+    def within(self, quantity: str, period: int) -> Ints:
+        """One row of `at`."""
+        count = self.members[quantity]
+        return np.arange(count) + self._starts[quantity] + period * count
+
     def view(self, vector: Floats, quantity: str) -> Floats:
         return vector[self[quantity]].reshape(self.periods, -1)
 

@@ -11,7 +11,7 @@ from itertools import groupby, islice
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array, eye_array
+from scipy.sparse import csr_array, eye_array, vstack
 
 from ...cases import Case
 from ...cases.data.arrays import Floats, Ints
@@ -87,6 +87,7 @@ class PtdfNetwork:
             "unserved": eye_array(layout.members["unserved"], len(self.buses), format="csr"),
         }
         self._feeds = {name: feed for name, feed in feeds.items() if layout.members[name]}
+        self._feed = csr_array(vstack(list(self._feeds.values())))
         self.demand = case.bus_demand
         fixed_losses = flows.ends(self.ties, 0.0, [tie.loss_constant for tie in self.ties])
         self._drawn = self.demand + fixed_losses.sum(axis=0)
@@ -221,7 +222,7 @@ class PtdfNetwork:
             )
             labels = zip(*map(self._enter, limits), strict=True)
             rows = self._rows(factors, t[0], shifted, *ends, *labels)
-            columns = self.layout.at("overload")[t[0], self._overload[line[soft]]]
+            columns = self.layout.within("overload", t[0])[self._overload[line[soft]]]
             slack = sparse([(-side[soft], soft, columns)], len(rows), self.layout.size)
             parts.append(replace(rows, matrix=csr_array(rows.matrix + slack)))
         return parts
@@ -287,12 +288,11 @@ class PtdfNetwork:
         self, factors: Any, t: int, offset: Any, low: Any, high: Any, names: Any = "", *labels: Any
     ) -> Rows:
         """`offset + factors @ injection`, with a row of factors for each row."""
-        layout = self.layout
-        entries = []
-        for name, feed in self._feeds.items():
-            weights = csr_array(factors @ feed.T).tocoo()
-            entries.append((weights.data, weights.row, layout.at(name)[t, weights.col]))
-        for column in layout.at("loss")[t]:
-            entries.append((-(factors @ self.shares[t]), np.arange(factors.shape[0]), column))
-        matrix = sparse(entries, factors.shape[0], layout.size)
+        layout, weights = self.layout, csr_array(factors @ self._feed.T)
+        columns = np.concatenate([layout.within(name, t) for name in self._feeds])[weights.indices]
+        matrix = csr_array((weights.data, columns, weights.indptr), (weights.shape[0], layout.size))
+        for column in layout.within("loss", t):
+            entries = [(-(factors @ self.shares[t]), np.arange(factors.shape[0]), column)]
+            matrix += sparse(entries, *matrix.shape)
+        matrix.sort_indices()
         return Rows.of(matrix, low, high, offset - factors @ self._drawn[t], names, t, *labels)

@@ -107,8 +107,6 @@ def dispatch_under(incumbent: Incumbent, vector: Floats, clock: Clock) -> None:
             program.changed(pieces=evenly_divided(program.pieces, 2)), around=vector
         )
         outcome = highs.solve(matrix.relaxed, clock.deadline)
-        if outcome.interrupted:
-            raise KeyboardInterrupt
         if outcome.x is None:
             return
         vector = matrix.vector(outcome.x)

@@ -14,7 +14,7 @@ from scipy.ndimage import maximum_filter1d
 
 from ...cases.data.arrays import Floats, Ints
 from ...cases.derived.rounding import TOLERANCE
-from ..bounds.blocks.bound import BRISK, DEVEX, FEW_CUTS, BlockBound, Span
+from ..bounds.blocks.bound import BRISK, FEW_CUTS, BlockBound, Span
 from ..bounds.blocks.cutting import Part
 from ..bounds.blocks.workers import Workers
 from ..bounds.incumbent import Incumbent
@@ -230,7 +230,7 @@ class RollingHorizon:
 
     def _rounded(self, part: Part, cut: int) -> Part:
         """Units keep the states that the window's own LP leaves whole."""
-        x = self._highs(part.relaxation().relaxed, self.clock, options=DEVEX).x
+        x = self._highs(part.relaxation().relaxed, self.clock, options=highs.DEVEX).x
         on = part.layout.at("on").ravel()
         return part if x is None else _holding(part, on[abs(x[on] - x[on].round()) < 1e-6], x)
 
@@ -243,7 +243,9 @@ class RollingHorizon:
         if outcome.x is None:
             return None
         # A MILP meets its constraints less closely than the checker asks, and than an LP does.
-        exact = self._highs(matrix.chosen(matrix.vector(outcome.x)), self.clock, options=DEVEX)
+        exact = self._highs(
+            matrix.chosen(matrix.vector(outcome.x)), self.clock, options=highs.DEVEX
+        )
         vector = matrix.vector(outcome.x if exact.x is None else exact.x)
         if part.quadratics or (part.is_curved and incumbent.refines):
             located = part.locate(vector)
@@ -259,10 +261,7 @@ class RollingHorizon:
 
     @staticmethod
     def _highs(linear: highs.Linear, clock: Clock, **options: Any) -> highs.Outcome:
-        outcome = highs.solve(linear, clock.deadline, stop=clock.halt, **options)
-        if outcome.interrupted:
-            raise KeyboardInterrupt
-        return outcome
+        return highs.solve(linear, clock.deadline, stop=clock.halt, **options)
 
 
 def _holding(part: Part, states: Ints, guide: Floats) -> Part:

@@ -136,9 +136,7 @@ def _by_simplex(program: MatrixModel, start: Floats, clock: Clock) -> Refinement
     settled[layout["output"]] = start[layout["on"]] == 0
     for integer in (whole, program.integer):
         matrix = LinearRelaxation(program.changed(integer=integer).held(start, integer | settled))
-        outcome = highs.solve(matrix.chosen(start), clock.deadline)
-        if outcome.interrupted:
-            raise KeyboardInterrupt
+        outcome = highs.solve(matrix.chosen(start), clock.deadline, options=highs.DEVEX)
         if outcome.x is None or outcome.prices is None:
             return Refinement(start, False, outcome.message, np.zeros(0), np.zeros(0))
         vector, prices = matrix.vector(outcome.x), outcome.prices

@@ -129,8 +129,6 @@ class KktConditions:
 
     def _duals_of(self, linear: highs.Linear, clock: Clock) -> tuple[Floats | None, bool]:
         outcome = highs.solve(linear, clock.deadline)
-        if outcome.interrupted:
-            raise KeyboardInterrupt
         if outcome.prices is None:
             return None, outcome.verdict == "infeasible"
         duals = np.zeros(len(self._rows))

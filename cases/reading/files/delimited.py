@@ -37,7 +37,8 @@ def text_table(text: str, source: str, most_rows: int) -> Table:
 
 
 def _find_separator(text: str) -> str:
-    filled = (line[:2000] for line in io.StringIO(text[:1_000_000]) if line.strip(" ,;\t\n"))
+    whole = (line for line in io.StringIO(text[:1_000_000]) if line.strip(" ,;\t\n"))
+    filled = (line if len(line) <= 2000 else line[:300] for line in whole)
     lines = [line.rstrip("\n") for line in islice(filled, _SAMPLE_LINES)]
     if _is_one_headed_column(lines):
         return "\t"

@@ -1,6 +1,7 @@
 """The elements of another tool's network, which note the fields that are never asked for."""
 
 import math
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -50,14 +51,13 @@ def reading(element: Element | str) -> Iterator[None]:
 
 
 def name_the_rest(source: str, elements: Iterable[Element], of_no_effect: Collection[str]) -> None:
-    names = dict.fromkeys(
-        f"{element.kind}.{field}"
-        for element in elements
-        for field in sorted(element.unused)
-        if field not in of_no_effect
-    )
+    names = defaultdict[str, list[str]](list)
+    for element in elements:
+        for field in sorted(element.unused.difference(of_no_effect)):
+            names[f"{element.kind}.{field}"].append(element.name)
     if names:
-        warn(f"{source}: these fields are left out: {listed([*names], 60)}")
+        left = [f"{field} (of {listed(owners, 1)})" for field, owners in names.items()]
+        warn(f"{source}: these fields are left out: {listed(left, 60)}")
         record_left_out(source, names)
 
 

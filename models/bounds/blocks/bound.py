@@ -23,7 +23,7 @@ from ....cases.data.arrays import Floats, Ints
 from ...common.clock import Clock
 from ...common.tuning import CAP, TUNING
 from ...highs.relaxation import LinearRelaxation
-from ...highs.solver import Linear, Outcome
+from ...highs.solver import DEVEX, Linear, Outcome
 from ...matrix.table import Rows
 from ..incumbent import Incumbent
 from ..milp.adaptive import HIGHS_NOISE
@@ -40,8 +40,6 @@ BRISK = {
     "mip_heuristic_run_root_reduced_cost": False,
 }
 FEW_CUTS = {"mip_pool_soft_limit": 1}  # A third quicker, for a gap that is a third wider.
-# A third quicker on a large fleet's LP, which is scaled already.
-DEVEX = {"simplex_dual_edge_weight_strategy": 1, "simplex_scale_strategy": 0}
 Span = tuple[int, int]
 _Bought = dict[int, tuple[Ints, Floats]]  # Columns and their prices, by the buyer's first period.
 

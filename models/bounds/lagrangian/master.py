@@ -102,8 +102,6 @@ class RestrictedMaster:
         while not (clock.out or self._runs_away):
             self._price_purchases()
             outcome = self._lp.run(clock.deadline)
-            if outcome.interrupted:
-                raise KeyboardInterrupt
             if outcome.x is None or outcome.prices is None:
                 # With margins this wide, prices are about to run away.
                 failed = outcome.verdict == "error" and self.margin < 100

@@ -135,23 +135,21 @@ class AdaptiveMilp:
             stop=clock.halt,
             gap=incumbent.tolerance * (0.5 if incumbent.best is None else 0.7),
             watch=lambda bound: self._claim(bound) if bound < incumbent.primal_bound else None,
+            salvage=lambda x: incumbent.try_solution(matrix.vector(x)),
             start=matrix.choices_at(incumbent.best.vector) if incumbent.best else None,
         )
         outcome = solve(options=FIRST_ONLY if until_feasible and incumbent.gap.amount else {})
         is_refuted = outcome.bound > incumbent.primal_bound + incumbent.tolerance
-        if (is_refuted or outcome.verdict == "error") and not outcome.interrupted:
+        if is_refuted or outcome.verdict == "error":
             outcome = solve(options=highs.CAREFUL)
         if outcome.verdict in ("optimal", "stopped"):
             self._claim(outcome.bound)
         if outcome.x is not None and outcome.verdict != "unbounded" and not incumbent.closed:
             vector = matrix.vector(outcome.x)
-            if outcome.interrupted:
-                incumbent.try_solution(vector)
-            else:
-                self._try(vector, clock)
-                for squares in self._squares:
-                    squares.tighten(vector, *matrix.program.box)
-                self._touch(vector)
+            self._try(vector, clock)
+            for squares in self._squares:
+                squares.tighten(vector, *matrix.program.box)
+            self._touch(vector)
         if not self._went_well(matrix, outcome, clock):
             return outcome.verdict == "infeasible" and self._may_retry()
         return incumbent.problem.has_bound or incumbent.best is None
@@ -162,8 +160,6 @@ class AdaptiveMilp:
 
     def _went_well(self, matrix: LinearRelaxation, outcome: highs.Outcome, clock: Clock) -> bool:
         incumbent = self.incumbent
-        if outcome.interrupted:
-            raise KeyboardInterrupt
         if outcome.verdict == "error":
             incumbent.note(f"the {MILP} failed, so the bound may be weak: {outcome.message}")
         elif outcome.verdict in ("infeasible", "unbounded") and not self._is_infeasible(

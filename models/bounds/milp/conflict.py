@@ -1,6 +1,7 @@
 """Confirm that rows cannot be met, and find a few that conflict."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -51,11 +52,8 @@ class Elastic:
             TOLERANCE + 1e-8 * power,
         )
 
-    def solve(self, clock: Clock, **options: object) -> highs.Outcome:
-        outcome = highs.solve(self.linear, clock.deadline, gap=self.least / 2, **options)  # type: ignore[arg-type]
-        if outcome.interrupted:
-            raise KeyboardInterrupt
-        return outcome
+    def solve(self, clock: Clock, **options: Any) -> highs.Outcome:
+        return highs.solve(self.linear, clock.deadline, gap=self.least / 2, **options)
 
 
 def least_violation(matrix: LinearRelaxation, clock: Clock) -> tuple[bool, Floats | None]:

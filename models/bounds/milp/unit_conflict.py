@@ -54,8 +54,6 @@ def _by_bisection(problem: Problem, clock: Clock) -> list[int] | None:
     def conflict(kept: Flags) -> bool:
         room = np.pad(np.where(kept, TOLERANCE, np.inf), (0, len(linear.rows) - len(rows)))
         outcome = highs.solve(replace(linear, rows=linear.rows.widened(room)), clock.deadline)
-        if outcome.interrupted:
-            raise KeyboardInterrupt
         return outcome.verdict == "infeasible"
 
     # Bounds that cross on other columns than the units' would conflict with no row kept.
