@@ -293,6 +293,6 @@ class PtdfNetwork:
         matrix = csr_array((weights.data, columns, weights.indptr), (weights.shape[0], layout.size))
         for column in layout.within("loss", t):
             entries = [(-(factors @ self.shares[t]), np.arange(factors.shape[0]), column)]
-            matrix += sparse(entries, *matrix.shape)
+            matrix = csr_array(matrix + sparse(entries, *matrix.shape))
         matrix.sort_indices()
         return Rows.of(matrix, low, high, offset - factors @ self._drawn[t], names, t, *labels)

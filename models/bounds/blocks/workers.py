@@ -7,7 +7,6 @@ from collections import deque
 from collections.abc import Generator, Iterable
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -28,12 +27,12 @@ class Job:
 
     def __call__(self, stop: threading.Event | None = None) -> highs.Outcome:
         linear, end = self.linear, Clock(self.end - time.time())
-        solve = partial(highs.solve, stop=stop, **self.options)
-        outcome = solve(linear, end.share(1.0, most=self.seconds).deadline)
+        options = self.options | {"stop": stop}
+        outcome = highs.solve(linear, end.share(1.0, most=self.seconds).deadline, **options)
         if outcome.bound > -math.inf or not linear.integer.any() or (stop and stop.is_set()):
             return outcome
         relaxed = replace(linear, integer=np.zeros_like(linear.integer))
-        return replace(outcome, bound=solve(relaxed, end.deadline).bound)
+        return replace(outcome, bound=highs.solve(relaxed, end.deadline, **options).bound)
 
 
 @dataclass(frozen=True)
