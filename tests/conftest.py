@@ -1,6 +1,17 @@
+import gc
+import os
 import signal
 
 import pytest
+
+# Each worker has one core, and BLAS threads that wait for another only spin.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+def pytest_collection_finish():
+    """The imported libraries hold millions of objects, which every full collection would visit."""
+    gc.freeze()
+    gc.set_threshold(50_000, 20, 20)
 
 
 @pytest.fixture(autouse=True, scope="session")

@@ -50,9 +50,10 @@ def test_ctrl_c_writes_the_days_solved_and_says_that_they_are_not_all(run, islan
 
     monkeypatch.setattr(Incumbent, "reach", interrupted)
     done = run("solve island --gap 2% --out s.csv --report s.html", 1)
-    assert "incomplete: only the first 6 of 180 periods" in done.stderr
-    assert pd.read_csv("s.csv")["period"].nunique() == 6
-    assert "first 6 of 180 periods" in Path("s.html").read_text()
+    # That is half of the first block, whose four days have 48 periods.
+    assert "incomplete: only the first 24 of 180 periods" in done.stderr
+    assert pd.read_csv("s.csv")["period"].nunique() == 24
+    assert "first 24 of 180 periods" in Path("s.html").read_text()
 
 
 @pytest.mark.parametrize(
