@@ -62,7 +62,8 @@ class Incumbent:
     bounds: dict[str, float] = field(default_factory=dict)
     distrusted: set[str] = field(default_factory=set)
     refinement: Refinement | None = None
-    refine_seconds: float = 0.0
+    refine_seconds: float = 0.0  # Of the latest solve.
+    descent_seconds: float = 0.0  # Of the longest refinement, with all its solves.
     prices: Prices | None = None
     hull_prices: Floats | None = None
     notes: list[str] = field(default_factory=list)
@@ -152,7 +153,7 @@ class Incumbent:
         """
         if not self.refines or (self.clock.out and first is None) or not np.isfinite(start).all():
             return None
-        reached, least, begun = None, math.inf, time.perf_counter()
+        reached, least, begun, whole = None, math.inf, time.perf_counter(), Clock()
         clock, limit = clock or self.clock.share(0.1), self.clock.share(1.0 if last else 0.5)
         for step in descend(self.problem, start, self.solver, self.solver_options, limit, first):
             self.refine_seconds, begun = time.perf_counter() - begun, time.perf_counter()
@@ -179,6 +180,7 @@ class Incumbent:
             gain, reached, least = least - objective, step.vector, objective
             if gain < 1e-7 * abs(objective) or clock.out:
                 break
+        self.descent_seconds = max(self.descent_seconds, whole.elapsed)
         return reached
 
     def polish(self) -> None:

@@ -60,7 +60,7 @@ class FixAndOptimize:
                     break
                 tried = True
                 self._resolve(batch, clock)
-            if incumbent.primal_bound < before:
+            if incumbent.primal_bound < before and not clock.out:
                 incumbent.refine(self.schedule)
             if not clock.out and (
                 not tried or (self._is_sampled and incumbent.primal_bound == before)
