@@ -111,6 +111,7 @@ class Caps:
     lone_search: float = 0.7  # Without the proof.
     refinement: float = 0.15
     late_lp: float = 0.4
+    recovery: float = 0.4  # One of its rounds on a network.
     lagrangian: float = 0.6
     fix_and_optimize: float = 0.7
     breakpoints: float = 0.9

@@ -15,7 +15,7 @@ from ..bounds.lagrangian.column_generation import PRECISION
 from ..bounds.lagrangian.master import RestrictedMaster
 from ..bounds.lagrangian.subproblems import Subproblems
 from ..common.clock import Clock
-from ..common.tuning import TUNING
+from ..common.tuning import CAP, TUNING
 from ..highs import solver as highs
 from ..highs.relaxation import LinearRelaxation
 from ..matrix.underestimator import evenly_divided
@@ -38,6 +38,8 @@ class Recovery:
         blend[layout["output"]] *= blend[layout["on"]]
         incumbent.problem.program.fill(blend)
         every = np.ones(layout.shape, dtype=bool)
+        # A wider MILP is no quicker, so only a network's further rounds need much time kept.
+        share = CAP.recovery if incumbent.problem.grid else CAP.most
         for level in range(levels):
             switching = (
                 self._cheapest(self.flips(clock), TUNING.first_states * level**2)
@@ -47,11 +49,8 @@ class Recovery:
             moving = every if level > 1 else self._movable(switching, bool(level))
             for _ in range(TUNING.most_line_rounds):
                 coupling = len(incumbent.problem.program.coupling)
-                self._solve(
-                    [Neighborhood(range(layout.periods), moving, switching)],
-                    blend,
-                    clock.share(0.4),
-                )
+                window = Neighborhood(range(layout.periods), moving, switching)
+                self._solve([window], blend, clock.share(share))
                 if len(incumbent.problem.program.coupling) == coupling or clock.out:
                     break
             if incumbent.primal_bound < before or clock.out:
