@@ -10,7 +10,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
 
 from ...cases.data.arrays import Floats, Ints
 from ...cases.derived.rounding import TOLERANCE
@@ -212,9 +211,10 @@ class RollingHorizon:
         switches = np.ptp(layout.view(guide, "on"), axis=0) > 0.5
         free[max(cut - near, 0) : cut + near] = (switches | self.blocks.is_small) & (cut > 0)
         broken = (rows.excess(guide) > 10 * TOLERANCE) & np.isin(rows.kind, list(OF_ONE_UNIT))
-        clash, columns = np.zeros_like(free), rows.matrix.indices[broken[rows.row_of_entries]]
-        clash[layout.period[columns], layout.owner[columns]] = True
-        free |= maximum_filter1d(clash, 2 * self.horizon.count(TUNING.clash_hours) + 1, axis=0)
+        clash = rows.matrix.indices[broken[rows.row_of_entries]]
+        reach = self.horizon.count(TUNING.clash_hours)
+        periods = layout.period[clash] + np.arange(-reach, reach + 1)[:, None]
+        free[periods.clip(0, layout.periods - 1), layout.owner[clash]] = True
         return _holding(part, layout.at("on")[~free], guide)
 
     def _steady(self, part: Part, cut: int) -> Part:

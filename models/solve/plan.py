@@ -211,7 +211,7 @@ def _finish(incumbent: Incumbent, is_refined: bool, record: Recorder) -> None:
 def _follow(stages: Stages, steps: Iterator[Step], record: Recorder) -> None:
     incumbent, clock = stages.incumbent, stages.incumbent.clock
     for step in steps:
-        # Time is kept back for the last refinement and the prices, unless one solve would use it up.
+        # Time is kept back for the last refinement, unless one solve would use it all up.
         kept = min(TUNING.polish_margin * incumbent.descent_seconds, CAP.refinement * clock.limit)
         left = clock.less(kept * (incumbent.refine_seconds < kept))
         if step.always or not (incumbent.closed or left.out):
