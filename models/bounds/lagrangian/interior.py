@@ -49,7 +49,10 @@ def price_dense_rows(incumbent: Incumbent, clock: Clock) -> None:
             np.pad(times_active, (0, new)),
         )
         if (solved := _solved(program, active, precision, clock)) is None:
-            return
+            if precision > 1e3 * PRECISION:
+                return
+            precision *= 10  # Rows that are nearly parallel may not allow the last digits.
+            continue
         vector, prices = solved
         priced = Priced.of(program, coupling, prices, *program.box, program.layout["emission"].stop)
         cells = cut_at_prices(program.pieces, program.curves(priced.weights))
@@ -57,7 +60,7 @@ def price_dense_rows(incumbent: Incumbent, clock: Clock) -> None:
         excess = coupling.excess(vector)
         broken = ~active & (excess > SLACK / 2)
         if not (problem.enforce(vector) or broken.any()):
-            if precision == PRECISION:
+            if precision < ROUGH:
                 if (
                     incumbent.try_solution(vector) < np.inf
                     and incumbent.closed
