@@ -67,6 +67,7 @@ class Tuning:
     most_flips: int = 48  # Periods in which each state's reduced cost is found. A cap.
     most_repricings: int = 4  # A cap.
     most_line_rounds: int = 30  # A cap.
+    recovery_seconds: float = 4.0  # The least for one MILP, since a wider one is no quicker.
     local_search_seconds: float = 2.5  # For one MILP.
 
     # Fix-and-optimise, and Lagrangian relaxation on a rolling horizon: schedules.py
@@ -111,7 +112,7 @@ class Caps:
     lone_search: float = 0.7  # Without the proof.
     refinement: float = 0.15
     late_lp: float = 0.4
-    recovery: float = 0.4  # One of its rounds on a network.
+    recovery: float = 0.4  # For one of its MILPs.
     lagrangian: float = 0.6
     fix_and_optimize: float = 0.7
     breakpoints: float = 0.9

@@ -38,8 +38,6 @@ class Recovery:
         blend[layout["output"]] *= blend[layout["on"]]
         incumbent.problem.program.fill(blend)
         every = np.ones(layout.shape, dtype=bool)
-        # A wider MILP is no quicker, so only a network's further rounds need much time kept.
-        share = CAP.recovery if incumbent.problem.grid else CAP.most
         for level in range(levels):
             switching = (
                 self._cheapest(self.flips(clock), TUNING.first_states * level**2)
@@ -50,7 +48,7 @@ class Recovery:
             for _ in range(TUNING.most_line_rounds):
                 coupling = len(incumbent.problem.program.coupling)
                 window = Neighborhood(range(layout.periods), moving, switching)
-                self._solve([window], blend, clock.share(share))
+                self._solve([window], blend, clock.share(CAP.recovery, TUNING.recovery_seconds))
                 if len(incumbent.problem.program.coupling) == coupling or clock.out:
                     break
             if incumbent.primal_bound < before or clock.out:
