@@ -27,7 +27,7 @@ class Job:
 
     def __call__(self, stop: threading.Event | None = None) -> highs.Outcome:
         linear, end = self.linear, Clock(self.end - time.time())
-        options = self.options | {"stop": stop}
+        options: dict[str, Any] = self.options | {"stop": stop}
         outcome = highs.solve(linear, end.share(1.0, most=self.seconds).deadline, **options)
         if outcome.bound > -math.inf or not linear.integer.any() or (stop and stop.is_set()):
             return outcome
