@@ -75,7 +75,10 @@ def compile_program(
         layout, cells, emission, low, high, integer, np.ones(0), objective, offset, coupling,
         parameters, tuple(quadratics),
     )  # fmt: skip
-    return _with_sizes(_with_implied_bounds(_folded(program)))
+    del model, low, high, objective, cells  # A year's are large, and each step makes its own.
+    for step in (_folded, _with_implied_bounds, _with_sizes):
+        program = step(program)
+    return program
 
 
 def _without(rows: Rows, dropped: frozenset[tuple[str, int | None]]) -> Rows:
@@ -137,24 +140,26 @@ def _with_implied_bounds(program: MatrixModel) -> MatrixModel:
 
     They never bind, so they take no price. They keep a bound at inexact prices finite.
     """
-    layout, coupling = program.layout, program.coupling
-    low, high = program.box
-    open_low, open_high = np.isinf(low), np.isinf(high)
-    open_low[: layout.units_end] = open_high[: layout.units_end] = False
-    if not (open_low.any() or open_high.any()):
+    coupling, open_low, open_high = program.coupling, np.isinf(program.low), np.isinf(program.high)
+    open_low[: program.layout.units_end] = open_high[: program.layout.units_end] = False
+    if not len(at := np.flatnonzero(is_open := open_low | open_high)):
         return program
-    low, high = narrowed((low, high), coupling, program.quadratics, (open_low, open_high))
-    room = np.nan_to_num(np.abs([low, high]), posinf=0.0).sum(axis=0) / 64
-    room = np.where(program.integer, np.ceil(room), np.where(room > 0, room, 1.0))
-    low, high = np.where(program.integer, [np.floor(low), np.ceil(high)], [low, high])
-    low = np.where(open_low, low - room, program.low)
-    return replace(program, low=low, high=np.where(open_high, high + room, program.high))
+    naming = coupling.select(np.unique(coupling.row_of_entries[is_open[coupling.matrix.indices]]))
+    box = narrowed(program.box, naming, program.quadratics, (open_low, open_high))
+    least, most, integer = box[0][at], box[1][at], program.integer[at]
+    room = np.nan_to_num(np.abs([least, most]), posinf=0.0).sum(axis=0) / 64
+    room = np.where(integer, np.ceil(room), np.where(room > 0, room, 1.0))
+    least, most = np.where(integer, [np.floor(least), np.ceil(most)], [least, most])
+    low, high = box
+    low[:], high[:] = program.low, program.high
+    low[open_low], high[open_high] = (least - room)[open_low[at]], (most + room)[open_high[at]]
+    return replace(program, low=low, high=high)
 
 
 def _with_sizes(program: MatrixModel) -> MatrixModel:
     layout, cells, coupling = program.layout, program.pieces, program.coupling
-    low, high = program.box
-    sizes = np.maximum(np.abs(low), np.abs(high))
+    low, high = replace(program).box  # Of a copy, which does not keep them.
+    sizes = np.maximum(np.abs(low, out=low), np.abs(high, out=high), out=low)
     power = sizes[layout["output"]]
     typical = float(np.median(power[power > 0])) if power.any() else 1.0
     # A limit far above the demand stands for none, and says nothing about the output's size.
@@ -169,8 +174,8 @@ def _with_sizes(program: MatrixModel) -> MatrixModel:
         np.maximum.at(sizes[layout[name]], cells.unit, np.abs(curves.value(at)))
     for name in ("reserve", "held", "forward", "backward", "tie", "unserved", "overload", "loss"):
         sizes[layout[name]] = np.minimum(sizes[layout[name]], power.max())
-    known = np.arange(layout.size) < layout["added"].start
-    known |= program.integer & (sizes <= 1)
+    known = program.integer & (sizes <= 1)
+    known[: layout["added"].start] = True
     row, column, weight = (
         coupling.row_of_entries,
         coupling.matrix.indices,
@@ -193,4 +198,5 @@ def _with_sizes(program: MatrixModel) -> MatrixModel:
         own = np.nan_to_num(sizes[quadratic.columns], posinf=typical)
         sizes[quadratic.value] = own @ np.abs(quadratic.matrix) @ own
     sizes[~np.isfinite(sizes)] = typical
-    return replace(program, sizes=np.where(sizes > 0, sizes, 1.0))
+    sizes[sizes <= 0] = 1.0
+    return replace(program, sizes=sizes)

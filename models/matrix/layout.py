@@ -103,5 +103,6 @@ class Layout:
     @cached_property
     def period(self) -> Ints:
         """The period of each column, or -1 for an added one."""
-        blocks = (np.arange(self.periods).repeat(count) for count in self.members.values())
-        return np.concatenate([*blocks, np.full(self.added, -1)])
+        periods = np.arange(self.periods, dtype=np.int32)  # A year has millions of columns.
+        blocks = (periods.repeat(count) for count in self.members.values())
+        return np.concatenate([*blocks, np.full(self.added, -1, dtype=np.int32)])

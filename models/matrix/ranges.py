@@ -1,6 +1,7 @@
 """How far each column can range, given the rows: interval arithmetic that only errs outwards."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -35,9 +36,18 @@ def narrowed(
 
     If nothing in the box meets the rows, any box is right, and a small one is returned.
     """
-    low, high = (end.copy() for end in box)
-    used = rows.matrix.data != 0
-    row, column = rows.row_of_entries[used], rows.matrix.indices[used]
+    used, named = rows.matrix.data != 0, np.zeros(len(box[0]), dtype=bool)
+    named[rows.matrix.indices] = True
+    for each in quadratics:
+        named[each.value] = named[each.columns] = True
+    # Only the columns that are named take part, under their places among those.
+    place = np.flatnonzero(named).searchsorted
+    low, high = (end[named] for end in box)
+    moving = [np.broadcast_to(ends, named.shape)[named] for ends in moving]
+    quadratics = [
+        replace(q, value=int(place(q.value)), columns=place(q.columns)) for q in quadratics
+    ]
+    row, column = rows.row_of_entries[used], place(rows.matrix.indices[used])
     weight = rows.matrix.data[used]
     for _ in range(MOST_PASSES):
         least, most = low.copy(), high.copy()
@@ -57,7 +67,9 @@ def narrowed(
         low, high = least, most
         if not gained.any():
             break
-    return low, high
+    least, most = (end.copy() for end in box)
+    least[named], most[named] = low, high
+    return least, most
 
 
 def product_ranges(low: Floats, high: Floats) -> Box:
