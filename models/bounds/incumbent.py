@@ -130,7 +130,7 @@ class Incumbent:
 
     def reach(self, periods: int, vector: Floats) -> None:
         """A rolling horizon has this many periods in its vector. They are not checked yet."""
-        self.rolled = periods, vector
+        self.rolled = periods, self.best.vector if self.best else vector
         self.on_change()
 
     def settle(self) -> None:

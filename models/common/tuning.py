@@ -49,6 +49,8 @@ class Tuning:
     few_unit_periods: int = 100  # Up to here the MILP alone is quickest.
     many_unit_periods: int = 3000  # Beyond here it cannot finish, if the periods are coupled.
     most_beside: int = 10_000  # Beyond here it is not worth a core of its own.
+    milp_pace: float = 300  # The same, for each second of the limit, where blocks can use the core.
+    few_lines: int = 25  # Whose limits are no larger than the rest of the MILP.
     most_in_milp: int = 100_000  # Pieces, with 10 loss terms as one. Beyond, it cannot even begin.
     most_in_one_model: int = 250_000  # A cap. Beyond it nothing is polished or priced.
     most_for_hull: int = 500  # Whose convex hull prices are worth a stage of their own.
@@ -83,7 +85,11 @@ class Tuning:
     block_hours: float = 24  # At first, or a small fleet's multiple of it:
     block_unit_periods: int = 700
     most_block_days: int = 4
-    blocks_in_ascent: int = 6  # In one LP of the units alone.
+    blocks_in_ascent: int = 4  # In one LP of the units alone. More take too much memory.
+    steady_hours: float = (
+        72  # On each side of a block, in which a unit that is held kept its state.
+    )
+    blocks_in_stretch: int = 7  # Of a large fleet's rolling horizon, of which several roll at once.
     small_fleet: int = 20  # Units.
     block_parts: int = 8  # Of each convex range.
     first_block_gap: float = 2e-3  # Of a block's cost, where no gap is asked for.
@@ -94,6 +100,12 @@ class Tuning:
     likely_limits: int = 6  # Of lines, that every block is given.
     seam_hours: float = 3  # On each side of a cut, in which every unit may start or stop.
     clash_hours: float = 8  # The same, for one unit, round a rule that the blocks' states break.
+    search_hours: float = 48  # In a window of the local search.
+    search_margin: float = 0.98  # Of what its windows say that they save, which is counted on.
+    peak_share: float = 1 / 6  # Of a window's periods, in which idle units stand by,
+    standby_units: int = 16  # and so many of them.
+    hoped_gain: float = 0.25  # Of the gap, from the first sweep of the local search.
+    least_gain_of_sweep: float = 0.03  # Of the gap, for a round of either to be worth another.
     usual_pace: float = 500  # Unit-periods a second, which sets the default time limit.
     hurried_pace: float = 1000  # At which the blocks may not finish, so a priority list goes first.
 
@@ -119,6 +131,7 @@ class Caps:
     discretized: float = 0.95
     beside: float = 0.98  # The rest is for the prices.
     sweeps: float = 0.92  # The same, over a long horizon.
+    ascent: float = 0.45  # A large fleet's first prices.
     block: float = 0.7  # Of a block's even share. The rest is for joining them.
     window: float = 0.4  # Of a window's even share.
     one_of_many: float = 0.05  # For either, where that is under three times its even share.

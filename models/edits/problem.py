@@ -13,6 +13,7 @@ from ...cases.derived.timing import allowed_states
 from ..common.clock import Clock
 from ..formulation.products import holdings, topped_up
 from ..matrix.compiling import compile_program
+from ..matrix.network import ALWAYS
 from ..matrix.program import MatrixModel
 from ..matrix.table import Rows
 from .reading import Reading
@@ -127,10 +128,10 @@ class Problem:
         wish = wish.reshape(len(wish), -1, len(self.case.reserves))
         return topped_up(self.program.parameters, values, wish, view("shortfall"))
 
-    def enforce(self, vector: Floats, binding: bool = False) -> bool:
+    def enforce(self, vector: Floats, binding: bool = False, periods: slice = ALWAYS) -> bool:
         """List the limits that this vector breaks, or also meets. Returns whether any are new."""
         margin = -TOLERANCE if binding else SLACK / 2
-        return self.add(self.grid.overloaded(vector, margin) if self.grid else [])
+        return self.add(self.grid.overloaded(vector, margin, periods) if self.grid else [])
 
     def add(self, rows: list[Rows]) -> bool:
         if rows:

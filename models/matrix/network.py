@@ -26,7 +26,7 @@ from .table import Rows, sparse
 MOST_AT_ONCE, FEW = 150, 4  # Lines that enter in one round: in all, but a few in each period.
 NEGLIGIBLE = 1e-14  # A shift factor below this is the factorisation's noise.
 SLIGHT = 1e-6  # With an LODF below this, a pair has the prices of the intact line.
-INTACT = -1
+INTACT, ALWAYS = -1, slice(None)
 
 
 class Limit(NamedTuple):
@@ -129,13 +129,14 @@ class PtdfNetwork:
             worst[periods, line] = np.maximum(worst[periods, line], excess)
         return np.asarray(worst[:, self._overload >= 0])
 
-    def overloaded(self, vector: Floats, margin: float) -> list[Rows]:
+    def overloaded(self, vector: Floats, margin: float, periods: slice = ALWAYS) -> list[Rows]:
         """Rows for the worst lines that are further over a limit than over any that is listed.
 
         Each line gives its worst limit. With a `margin` below 0, it gives all that are that near.
         """
         flow = self.flows.flows(self.injection(vector))
-        floor = self._listed_excess(flow) + margin
+        floor = np.full(flow.shape, np.inf)
+        floor[periods] = self._listed_excess(flow)[periods] + margin
         by_line = filter(None, self._pairs_over(flow, floor, every=margin < 0))
         found = [each for own in islice(by_line, MOST_AT_ONCE) for each in own]
         worst = {limit[:2]: (excess, limit) for excess, limit in found} if margin > 0 else {}
@@ -166,6 +167,12 @@ class PtdfNetwork:
         by_period = ([Limit(t, *each) for each, _ in often] for t in range(self.layout.periods))
         new = ([each for each in limits if each[:4] not in self._listed] for limits in by_period)
         return self._list(list(filter(None, new)))
+
+    def intact_limits(self) -> list[Rows]:
+        """Rows in every period for all hard limits of the intact network. None is listed yet."""
+        lines = np.flatnonzero(np.isfinite(self.limits) & (self._overload < 0)).tolist()
+        periods = range(self.layout.periods * bool(lines))
+        return self._list([[Limit(t, line, INTACT, 0, 0.0) for line in lines] for t in periods])
 
     def _listed_excess(self, flow: Floats) -> Floats:
         """By period and line, the most MW over a limit that is listed already, or 0."""

@@ -69,15 +69,24 @@ class MatrixModel:
         own = rows_of(model, (each for each in CONSTRAINTS if not each.couples), self.parameters)
         return Rows.joined(self.layout.size, [self.coupling, *own])
 
-    @cached_property
-    def box(self) -> tuple[Floats, Floats]:
-        """`low` and `high`, narrowed to what the cells allow."""
-        layout, low, high = self.layout, self.low.copy(), self.high.copy()
+    @property
+    def unit_box(self) -> tuple[Floats, Floats]:
+        """The first columns of the `box`: the outputs and the on/off states."""
+        layout = self.layout
+        low, high = (ends[: layout["on"].stop].copy() for ends in (self.low, self.high))
         high[layout["on"]] *= np.bincount(self.pieces.unit, minlength=layout.unit_periods) > 0
         must, may = low[layout["on"]] > 0, high[layout["on"]] > 0
         least, most = self.pieces.boxes(layout.unit_periods)
         low[layout["output"]] = np.where(must, least, np.minimum(least, 0)) * may
         high[layout["output"]] = np.where(must, most, np.maximum(most, 0)) * may
+        return low, high
+
+    @cached_property
+    def box(self) -> tuple[Floats, Floats]:
+        """`low` and `high`, narrowed to what the cells allow."""
+        layout, low, high = self.layout, self.low.copy(), self.high.copy()
+        low[: layout["on"].stop], high[: layout["on"].stop] = self.unit_box
+        may = high[layout["on"]] > 0
         if layout.members["reserve"]:
             high[layout["reserve"]] *= may
         for ends in (low, high):  # A blend of schedules may leave a hair on a unit that is off.

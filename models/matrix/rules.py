@@ -70,9 +70,14 @@ class ArrayModel:
             terms = terms * weight(t[row], member[row], back)
         return terms.added_up(row, len(t))
 
-    def rows(self, family: Family, where: Flags) -> Rows:
-        """A row for each true entry of `where`. A coupling constraint of the system is reported."""
+    def rows(self, family: Family, where: Flags, first: int = 0) -> Rows:
+        """A row for each true entry of `where`, which begins with the period `first`.
+
+        A coupling constraint of the system is reported.
+        """
         index = _indices(where)
+        if first:
+            index = index[0] + first, *index[1:]
         body, low, high = family.rule(self, *index)
         matrix = sparse(body.terms, body.constant.size, self._layout.size)
         names: Any = family.name if family.over is None else ""
@@ -89,7 +94,7 @@ class ArrayModel:
             index[0] if in_period else -1,
             family.kind,
             family.name,
-            np.flatnonzero(where),
+            np.flatnonzero(where) + (first and first * where[0].size),
         )
 
     def weights(self, objective: Rule) -> Floats:
@@ -103,7 +108,7 @@ class ArrayModel:
         parameters, own = self._parameters, self._layout.at(name)
         # A rule may name what this case lacks, such as a start without commitment.
         members = own.shape[1] or len(parameters.units) * (name in ("start", "stop", "reserve"))
-        columns = np.full((len(own) + 2, members), -1)
+        columns = np.full((len(own) + 2, members), -1, dtype=np.int32)
         constants = np.zeros(columns.shape)
         if name == "on" and not self._has_states:
             constants[:-2] = parameters.may

@@ -110,11 +110,11 @@ def dispatch_under(incumbent: Incumbent, vector: Floats, clock: Clock) -> None:
         if outcome.x is None:
             return
         vector = matrix.vector(outcome.x)
-        # Under soft limits any dispatch will do, and this one's overloads are no guide.
-        if problem.layout.members["overload"] or not problem.enforce(vector):
+        if incumbent.try_solution(vector) < np.inf:
+            return
+        if len(problem.program.coupling) == len(program.coupling):  # No limit was lacking.
             break
-    if incumbent.try_solution(vector) == np.inf:
-        incumbent.refine(vector, clock)
+    incumbent.refine(vector, clock)
 
 
 def _lengthened(on: Flags, initially: bool, min_up: int, min_down: int) -> Flags:

@@ -5,27 +5,22 @@ constraint, or a reservoir, leaves the later periods what the LP relaxation gave
 """
 
 from collections.abc import Callable, Iterable
-from contextlib import closing
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from ...cases.data.arrays import Floats, Ints
+from ...cases.data.arrays import Floats
 from ...cases.derived.rounding import TOLERANCE
-from ..bounds.blocks.bound import BRISK, FEW_CUTS, BlockBound, Span
-from ..bounds.blocks.cutting import Part
-from ..bounds.blocks.workers import Workers
-from ..bounds.incumbent import Incumbent
+from ..bounds.blocks.bound import BRISK, FEW_CUTS, BlockBound
+from ..bounds.blocks.cutting import WHOLE, Part, Span
 from ..bounds.milp.adaptive import FIRST_ONLY
 from ..common.clock import Clock
-from ..common.gap import Gap
 from ..common.tuning import CAP, TUNING
 from ..formulation.family import OF_ONE_UNIT
-from ..highs import solver as highs
+from ..highs.solver import DEVEX
 from ..matrix.table import Rows
-from ..nlp.solve import is_bridged
-from ..refinement.descent import refined
+from .window import DIVING, dispatched, redispatched, solve_by, standby
 
 
 @dataclass(frozen=True)
@@ -36,157 +31,117 @@ class View:
     look_ahead: float
 
 
-def sweep_blocks(incumbent: Incumbent, workers: Workers, proof: bool, clock: Clock) -> None:
-    """Sweep again, with better prices, a finer gap or longer blocks, while that closes the gap."""
-    blocks, gap = _priced_blocks(incumbent, workers, clock)
-    before, clock = np.inf, clock.share(CAP.sweeps)
-    while not (incumbent.closed or clock.out):
-        # The first sweep must reach the end, or there is nothing to show.
-        own = clock if incumbent.best and before < np.inf else incumbent.clock
-        with closing(blocks.sweep(gap, clock, own)) as solved:
-            RollingHorizon(blocks, gap / (2 if blocks.branches else 4), own).join(solved)
-        size = blocks.horizon.layout.unit_periods
-        if incumbent.best and not incumbent.refinement and size <= TUNING.most_in_one_model:
-            incumbent.refine(incumbent.best.vector)
-        left = incumbent.primal_bound - incumbent.dual_bound
-        is_slow = not left < (1 - TUNING.least_progress) * before
-        has_heir = size <= TUNING.most_beside
-        if not proof or incumbent.best is None or (is_slow and has_heir):
-            return
-        if not blocks.branches:
-            blocks.branches = not _raise_bound(blocks, clock.share(CAP.half)) or is_slow
-        elif blocks.slack > left / 3 and not is_slow:
-            gap /= 4
-        elif len(blocks.spans) > 2:
-            blocks.lengthen()
-            gap /= 2
-        else:
-            return
-        before = left
-
-
-def operate(incumbent: Incumbent, workers: Workers, view: View, proof: bool) -> None:
-    """An operator's schedule. The bound is on what full foresight could do."""
-    blocks, gap = _priced_blocks(incumbent, workers, incumbent.clock)
-    RollingHorizon(blocks, gap / 4, incumbent.clock).operate(view)
-    if proof:
-        for _ in blocks.sweep(gap, incumbent.clock.share(CAP.sweeps)):
-            pass
-
-
-def _priced_blocks(
-    incumbent: Incumbent, workers: Workers, clock: Clock
-) -> tuple[BlockBound, float]:
-    blocks = BlockBound(incumbent, workers)
-    blocks.find_prices(first := clock.share(CAP.half))
-    if not blocks.branches:
-        _raise_bound(blocks, first)
-    return blocks, _wanted(blocks) / (blocks.usual_cost(0, blocks.horizon.periods) or 1.0)
-
-
-def _wanted(blocks: BlockBound) -> float:
-    """The gap that the first sweep aims at."""
-    incumbent, cost = blocks.incumbent, blocks.usual_cost(0, blocks.horizon.periods) or 1.0
-    if incumbent.gap == Gap():
-        return TUNING.first_block_gap * cost
-    return TUNING.block_gap_share * incumbent.gap.at(incumbent.problem.case, cost)
-
-
-def _raise_bound(blocks: BlockBound, clock: Clock) -> bool:
-    """Dual ascent, while there is time for another round and it pays. Returns whether it rose."""
-    incumbent, first, seconds = blocks.incumbent, blocks.incumbent.dual_bound, clock.elapsed
-    while blocks.ascend(clock) and clock.left > 1.5 * seconds:
-        before, begun = incumbent.dual_bound, clock.elapsed
-        for _ in blocks.sweep(0.0, clock):
-            pass
-        seconds = clock.elapsed - begun
-        if incumbent.closed or incumbent.dual_bound - before < _wanted(blocks) / 4:
-            blocks.ascend(clock)
-            break
-    return incumbent.dual_bound > first
-
-
 class RollingHorizon:
-    """`vector` has the schedule up to `reached`, and the LP's solution from there on."""
+    """`vector` has the schedule of its `span` up to `reached`. It hurries to keep to its `pace`.
 
-    def __init__(self, blocks: BlockBound, gap: float, clock: Clock) -> None:
+    Where something carries far, the later periods have the LP's solution.
+    """
+
+    def __init__(
+        self, blocks: BlockBound, gap: float, clock: Clock, span: Span | None = None
+    ) -> None:
         self.blocks, self.incumbent, self.horizon = blocks, blocks.incumbent, blocks.horizon
-        self.gap, self.clock = gap, clock.share(1.0)
-        self.vector, self.reached = blocks.relaxed.copy(), 0
+        self.gap, self.clock, self._is_whole = gap, clock.share(1.0), span is None
+        self.span = span or (0, self.horizon.periods)
+        self.pace = clock.share(1.0 if blocks.branches else CAP.most)
+        relaxed = blocks.relaxed
+        self.vector = relaxed.copy() if self.horizon.has_memory else np.zeros(len(relaxed))
+        self.reached, self.is_hurried, self.is_stuck = self.span[0], False, False
+        self.window_seconds, self._until = np.inf, 0  # Later periods are held up to `_until`.
+        self._options = BRISK | FEW_CUTS if blocks.branches else DIVING
 
     def join(self, blocks: Iterable[Span]) -> None:
         """Mend each cut as its later block is solved. The window ends where that block does."""
-        periods, is_stuck = self.horizon.periods, False
+        first, last = self.span
         for cut, stop in blocks:
-            keep = stop if stop == periods else (cut + stop + 1) // 2
-            is_stuck = is_stuck or not self._advance(keep, stop, cut)
+            keep = stop if stop == self.horizon.periods else (cut + stop + 1) // 2
+            self.is_hurried = self.pace.is_behind((self.reached - first) / (last - first))
+            self.is_stuck = self.is_stuck or not self._advance(keep, stop, cut)
 
     def operate(self, view: View) -> None:
         periods, step = self.horizon.periods, self.horizon.count(view.window)
         ahead = round(view.look_ahead / self.incumbent.problem.case.hours)
+        self._options = BRISK | FEW_CUTS  # No local search follows.
         for keep in range(step, periods + step, step):
             if not self._advance(min(keep, periods), min(keep + ahead, periods), None):
                 return
 
     def _advance(self, keep: int, stop: int, cut: int | None) -> bool:
         """Where the past leaves a window no schedule, more and more of the past is reopened."""
-        incumbent, horizon, start = self.incumbent, self.horizon, self.reached
-        mends = cut is not None and self.blocks.branches and not horizon.has_memory
-        narrowings = [self._mended] * mends
-        narrowings += [self._steady, self._rounded] * (not self.blocks.is_small)
-        found = any(self._window(start, stop, cut, narrow) for narrow in narrowings)
-        while not (
-            found
-            or self._window(start, stop, cut)
-            or (horizon.has_memory and self._window(start, stop, cut, spares=False))
-        ):
-            if start == 0 or self.clock.out:
+        start, (first, last) = self.reached, self.span
+        self.window_seconds = self.clock.part((stop - start) / (last - start), CAP.window).limit
+        if cut is not None and not self.blocks.branches:
+            self.window_seconds = self.pace.limit * (stop - start) / (last - first)
+        while not self._solved(start, stop, cut):
+            if start == first or self.clock.out:
                 return False
-            start = max(2 * start - stop, 0)
+            start = max(2 * start - stop, first)
         if cut is None and start < self.reached:
-            label = incumbent.problem.case.labels[self.reached]
-            incumbent.note(
+            label = self.incumbent.problem.case.labels[self.reached]
+            self.incumbent.note(
                 f"the view is too short: the window from period {label} had no schedule until "
                 "earlier periods were planned again"
             )
-        self.reached = keep
-        if keep == horizon.periods:
-            incumbent.try_solution(self.vector)
-        incumbent.reach(keep, self.vector)
+        self._reach(keep)
         return True
+
+    def _reach(self, periods: int) -> None:
+        self.reached = periods
+        if self._is_whole:
+            if periods == self.horizon.periods:
+                self.incumbent.try_solution(self.vector)
+            self.incumbent.reach(periods, self.vector)
+
+    def _solved(self, start: int, stop: int, cut: int | None) -> bool:
+        """Narrower windows are quicker, and go first."""
+        blocks, has_memory = self.blocks, self.horizon.has_memory
+        window = partial(self._window, start, stop, cut)
+        mends = cut is not None and blocks.branches and not has_memory and start == self.reached
+        return (
+            (mends and window(partial(self._mended, (cut or 0) - start), is_guided=True))
+            or (not blocks.is_small and (window(self._steady) or window(self._rounded)))
+            or window()
+            or (has_memory and window(spares=False))
+        )
 
     def _window(
         self,
         start: int,
         stop: int,
         cut: int | None,
-        narrow: Callable[[Part, int], Part] | None = None,
+        narrow: Callable[[Part], Part | None] = lambda part: part,
+        *,
         spares: bool = True,
+        is_guided: bool = False,
     ) -> bool:
         """Unless it `spares` the later periods, it may use their share of what carries far."""
-        horizon, problem = self.horizon, self.incumbent.problem
-        wide = horizon.wide if spares or stop == horizon.periods else self._ending_by(stop)
+        gap, values = self.gap * self.blocks.usual_cost(start, stop), None
+        gap *= TUNING.hurried_gap if self.is_hurried else 1.0
         while not self.clock.out:
-            rows = Rows.joined(horizon.layout.size, [horizon.rows(start, stop), wide])
-            part = horizon.part(start, stop, rows, self.vector)
-            if cut is not None and not (spares and len(wide)):
-                part = self.blocks.priced(part, start, stop)
-            if spares and stop < horizon.periods:
-                self._hand_on(part, stop)
-            if narrow:
-                part = narrow(part, (cut or 0) - start)
-            clock = self.clock.part((stop - start) / (horizon.periods - start), CAP.window)
-            gap = self.gap * self.blocks.usual_cost(start, stop)
-            if is_hurried := cut is not None and self.clock.is_behind(start / horizon.periods):
-                gap *= TUNING.hurried_gap
-            values = self._solve(part, gap, is_hurried or narrow == self._mended, clock)
+            part = self._part(start, stop, cut is not None, spares)
+            if values is not None:  # A line was overloaded. The same states may still do.
+                most = part.objective @ values + gap
+                values = redispatched(self.incumbent, part, values, self.clock)
+                values = values if values is not None and part.objective @ values <= most else None
+            if values is None and (narrowed := narrow(part)):
+                values = self._solve(narrowed, gap, is_guided)
             if values is None:
                 break
-            before, self.vector[part.columns] = self.vector[part.columns], values
-            if not problem.enforce(self.vector):
+            if self.horizon.put(self.vector, part, values):
                 return True
-            self.vector[part.columns] = before
         return False
+
+    def _part(self, start: int, stop: int, is_priced: bool, spares: bool) -> Part:
+        horizon = self.horizon
+        wide = horizon.wide if spares or stop == horizon.periods else self._ending_by(stop)
+        rows = horizon.rows(start, max(stop, min(stop + horizon.reach, self._until)))
+        rows = Rows.joined(horizon.layout.size, [rows, wide])
+        part = horizon.part(start, stop, rows, None if start == self.span[0] > 0 else self.vector)
+        if is_priced and not (spares and len(wide)):
+            part = self.blocks.prices.priced(part)
+        if spares and stop < horizon.periods:
+            self._hand_on(part, stop)
+        return part
 
     def _ending_by(self, stop: int) -> Rows:
         wide = self.horizon.wide
@@ -201,7 +156,7 @@ class RollingHorizon:
         last[: part.layout["added"].start] = False
         part.high[last] = part.low[last]
 
-    def _mended(self, part: Part, cut: int) -> Part:
+    def _mended(self, cut: int, part: Part) -> Part:
         """Units keep the blocks' states, but for a few hours at the cut and round any clash.
 
         In a large fleet, only the units that start or stop in the window may move at the cut.
@@ -215,56 +170,39 @@ class RollingHorizon:
         reach = self.horizon.count(TUNING.clash_hours)
         periods = layout.period[clash] + np.arange(-reach, reach + 1)[:, None]
         free[periods.clip(0, layout.periods - 1), layout.owner[clash]] = True
-        return _holding(part, layout.at("on")[~free], guide)
+        return part.holding(np.where(free, np.nan, layout.view(guide, "on")))
 
-    def _steady(self, part: Part, cut: int) -> Part:
+    def _steady(self, part: Part) -> Part | None:
         """As `_rounded`, in an LP without the units that have long been on, or long been off."""
-        layout, start = self.horizon.layout, int(self.horizon.period[part.columns[0]])
-        first = max(start - self.horizon.count(TUNING.block_hours), 0)
-        past = layout.view(self.vector, "on")[first:start]
-        relaxed = layout.view(self.blocks.relaxed, "on")[first : start + part.layout.periods]
-        steady = np.ptp(np.vstack([past, relaxed]), axis=0) < 1e-6
-        steady &= abs(relaxed[0] - relaxed[0].round()) < 1e-6
-        states = part.layout.at("on")[:, steady].ravel()
-        return self._rounded(_holding(part, states, self.blocks.relaxed[part.columns]), cut)
+        horizon, (start, stop) = self.horizon, part.span
+        first = max(start - horizon.count(TUNING.block_hours), self.span[0])
+        past = horizon.states(self.vector, (first, start))
+        relaxed = horizon.states(self.blocks.relaxed, (first, stop))
+        steady = np.ptp(np.vstack([past, relaxed]), axis=0) < WHOLE
+        states = np.where(steady, _whole(relaxed[start - first :]), np.nan)
+        return self._rounded(part, part.holding(states))
 
-    def _rounded(self, part: Part, cut: int) -> Part:
-        """Units keep the states that the window's own LP leaves whole."""
-        x = self._highs(part.relaxation().relaxed, self.clock, options=highs.DEVEX).x
-        on = part.layout.at("on").ravel()
-        return part if x is None else _holding(part, on[abs(x[on] - x[on].round()) < 1e-6], x)
+    def _rounded(self, part: Part, held: Part | None = None) -> Part | None:
+        """Units keep the states that the window's own LP leaves whole, unless they stand by."""
+        x = solve_by((held or part).relaxation().relaxed, self.clock, options=DEVEX).x
+        if x is None:
+            return None
+        on = part.layout.view(x, "on")
+        free = False if self.is_hurried else standby(self.blocks, part, on < 0.5)
+        return part.holding(np.where(free, np.nan, _whole(on)))
 
-    def _solve(self, part: Part, gap: float, is_guided: bool, clock: Clock) -> Floats | None:
-        incumbent, matrix = self.incumbent, part.relaxation()
-        start = matrix.choices_at(self.blocks.guide[part.columns]) if is_guided else None
-        outcome = self._highs(matrix.linear, clock, gap=gap, start=start, options=BRISK | FEW_CUTS)
+    def _solve(self, part: Part, gap: float, is_guided: bool) -> Floats | None:
+        matrix, blocks, start = part.relaxation(), self.blocks, None
+        if is_guided or (self.is_hurried and blocks.branches):
+            start = matrix.choices_at(blocks.guide[part.columns])
+        clock = self.clock.share(1.0, most=self.window_seconds)
+        outcome = solve_by(matrix.linear, clock, gap=gap, start=start, options=self._options)
         if outcome.x is None and outcome.verdict == "stopped":
-            outcome = self._highs(matrix.linear, self.clock, options=FIRST_ONLY)
+            outcome = solve_by(matrix.linear, self.clock, options=FIRST_ONLY)
         if outcome.x is None:
             return None
-        # A MILP meets its constraints less closely than the checker asks, and than an LP does.
-        exact = self._highs(
-            matrix.chosen(matrix.vector(outcome.x)), self.clock, options=highs.DEVEX
-        )
-        vector = matrix.vector(outcome.x if exact.x is None else exact.x)
-        if part.quadratics or (part.is_curved and incumbent.refines):
-            located = part.locate(vector)
-            own = is_bridged(incumbent.solver)
-            solver, options = (
-                (incumbent.solver, incumbent.solver_options) if own else ("ipopt", None)
-            )
-            step = refined(part, vector, located, located >= 0, solver, options, self.clock)
-            if not step.success and part.quadratics:
-                return None
-            vector = step.vector if step.success else vector
-        return part.fill(vector)
-
-    @staticmethod
-    def _highs(linear: highs.Linear, clock: Clock, **options: Any) -> highs.Outcome:
-        return highs.solve(linear, clock.deadline, stop=clock.halt, **options)
+        return dispatched(self.incumbent, part, matrix, matrix.vector(outcome.x), self.clock)
 
 
-def _holding(part: Part, states: Ints, guide: Floats) -> Part:
-    low, high = part.low.copy(), part.high.copy()
-    low[states] = high[states] = guide[states].round().clip(low[states], high[states])
-    return replace(part, low=low, high=high)
+def _whole(states: Floats) -> Floats:
+    return np.where(abs(states - states.round()) < WHOLE, states, np.nan)

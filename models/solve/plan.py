@@ -17,9 +17,10 @@ from ..bounds.linear_network import is_linear, solve_linear
 from ..bounds.milp.beside import milp_beside
 from ..common.clock import Clock
 from ..common.tuning import CAP, TUNING
-from ..primal.rolling_horizon import View, operate, sweep_blocks
+from ..primal.rolling_horizon import View
 from .published import Recorder, hsca_then_ipopt
 from .stages import Search, Stages
+from .sweeps import Sweeps
 
 
 class Step(NamedTuple):
@@ -124,10 +125,11 @@ def commitment(s: Stages) -> Iterator[Step]:
 def long_horizon(s: Stages, workers: Workers) -> Iterator[Step]:
     incumbent = s.incumbent
     is_hurried = incumbent.clock.left * TUNING.hurried_pace < s.unit_periods
-    if s.commits and (is_hurried or s.has_milp_beside):
+    if s.commits and (is_hurried or s.seeks_last_cent):
         yield Step("proof", "merit order", s.merit_order, always=True)
         yield Step("commit", "priority list", s.priority_list, CAP.start)
-    yield Step("proof", "blocks", lambda clock: sweep_blocks(incumbent, workers, s.proof, clock))
+    sweeps = partial(Sweeps, incumbent, workers, may_branch=not s.has_milp_beside)
+    yield Step("proof", "blocks", lambda clock: sweeps(clock).run(s.proof))
     yield from _meeting_the_cap(s)
     has_time = incumbent.clock.left > (1 - CAP.sweeps) * incumbent.clock.limit
     if ((s.proof and has_time) or not incumbent.best) and s.is_one_model and not s.has_milp_beside:
@@ -178,7 +180,7 @@ def run(
     s = Stages(incumbent, search, proof, lambda d: _follow(d, day_of_many(d), d.record), record)
     if view is not None:
         with record("commit", "rolling horizon"):
-            operate(incumbent, workers, view, proof)
+            Sweeps(incumbent, workers, incumbent.clock).operate(view, proof)
     else:
         steps = commitment(s) if s.commits else day(s) if s.case.periods > 1 else one_period(s)
         with milp_beside(incumbent, record) if s.has_milp_beside else nullcontext():

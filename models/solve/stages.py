@@ -98,11 +98,17 @@ class Stages:
         return is_long and needs_cutting and not (by_units and not case.storage)
 
     @cached_property
-    def has_milp_beside(self) -> bool:
-        """Asked for the last cent of a linear commitment, only the whole MILP can prove it."""
+    def seeks_last_cent(self) -> bool:
+        """Of a linear commitment, which only the whole MILP can prove."""
         wanted = self.proof and self.incumbent.gap == Gap() and not self.problem.is_users
         is_middling = TUNING.many_outputs < self.unit_periods <= TUNING.most_beside
         return wanted and self._is_whole and self.commits and self._suits_milp and is_middling
+
+    @cached_property
+    def has_milp_beside(self) -> bool:
+        """Where it would not get far in the time, the blocks make more of its core."""
+        has_time = self.unit_periods <= TUNING.milp_pace * self.incumbent.clock.limit
+        return self.seeks_last_cent and (has_time or not self.suits_blocks)
 
     @property
     def is_compiled(self) -> bool:

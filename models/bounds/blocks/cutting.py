@@ -4,8 +4,10 @@ A constraint belongs to the latest period that it names. Those that reach far, s
 cap or the closing of a cyclic storage, belong to no period and are called wide.
 """
 
+import threading
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -23,6 +25,8 @@ from ...matrix.underestimator import evenly_divided, without_fast_ripples
 
 WIDE, EMPTY = -1, -2  # In place of a constraint's period.
 DATING_PASSES = 4
+WHOLE = 1e-6  # How far from 0 or 1 an LP's state may be, and count as that.
+Span = tuple[int, int]
 
 
 @dataclass(frozen=True)
@@ -33,6 +37,7 @@ class Part(MatrixModel):
     """
 
     columns: Ints
+    span: Span
 
     @cached_property
     def rows(self) -> Rows:
@@ -45,6 +50,13 @@ class Part(MatrixModel):
     def place(self, columns: Ints) -> Ints:
         """Where these columns of the whole are in the part, or -1."""
         return _place(self.columns, columns)
+
+    def holding(self, states: Floats) -> "Part":
+        """With these on/off states, by period and unit. NaN leaves one free."""
+        low, high = self.low.copy(), self.high.copy()
+        given = self.layout.at("on")[~np.isnan(states)]
+        low[given] = high[given] = states[~np.isnan(states)].round().clip(low[given], high[given])
+        return replace(self, low=low, high=high)
 
     def relaxation(self) -> LinearRelaxation:
         parts = 2 if self.pieces.has_ripple else TUNING.block_parts
@@ -60,6 +72,8 @@ class Horizon:
         self.periods, parameters = self.layout.periods, program.parameters
         self.period = _dated_columns(program)
         self._dates = np.zeros(0, dtype=np.intp)
+        self._lock = threading.RLock()  # Stretches that roll at once all list limits.
+        self._unit_box = program.unit_box
         self._model = ArrayModel(parameters, self.layout, states=False)
         self._families = [
             (family, where & ~np.asarray(family.implied(parameters)))
@@ -70,24 +84,41 @@ class Horizon:
     def count(self, hours: float) -> int:
         return max(round(hours / self.problem.case.hours), 1)
 
+    def spans(self, length: int, is_shifted: bool) -> list[Span]:
+        """Shifted, the first is half as long."""
+        first = (length + 1) // 2 if is_shifted else length
+        return list(pairwise([0, *range(first, self.periods, length), self.periods]))
+
+    def states(self, vector: Floats, span: Span) -> Floats:
+        return self.layout.view(vector, "on")[slice(*span)]
+
+    @cached_property
+    def reach(self) -> int:
+        """The most periods by which a constraint of ours looks back, unless it is wide."""
+        rules = self.problem.program.parameters
+        longest = max(rules.min_up.max(), rules.min_down.max())
+        cooling = rules.periods_off[:, 1:][rules.has_category].max(initial=0)
+        return int(max(longest, cooling, self.count(TUNING.wide_hours)))
+
     @property
     def dates(self) -> Ints:
         """The period of each coupling constraint. More are listed as lines prove to bind."""
-        coupling, layout = self.problem.program.coupling, self.layout
-        if len(self._dates) < len(coupling):
-            new = coupling.select(np.arange(len(self._dates), len(coupling)))
-            column = new.matrix.indices
-            period, ours = self.period[column], column < layout["added"].start
-            last = _latest(new, period)
-            span = _latest(new, np.where(ours, period, EMPTY)) + _latest(
-                new, np.where(ours, -period, -self.periods), -self.periods
-            )
-            # A cost or an emission has no bounds of its own, so no other part can copy it.
-            curves = (column >= layout["cost"].start) & (column < layout["emission"].stop)
-            apart = _latest(new, curves & (period < last[new.row_of_entries])) > 0
-            wide = apart | (span > self.count(TUNING.wide_hours))
-            self._dates = np.append(self._dates, np.where(wide, WIDE, last))
-        return self._dates
+        with self._lock:
+            if len(self._dates) < len(coupling := self.problem.program.coupling):
+                new = coupling.select(np.arange(len(self._dates), len(coupling)))
+                self._dates = np.append(self._dates, self._dated(new))
+            return self._dates
+
+    def _dated(self, rows: Rows) -> Ints:
+        layout, column = self.layout, rows.matrix.indices
+        period, ours = self.period[column], column < layout["added"].start
+        last = _latest(rows, period)
+        span = _latest(rows, np.where(ours, period, EMPTY))
+        span += _latest(rows, np.where(ours, -period, -self.periods), -self.periods)
+        # A cost or an emission has no bounds of its own, so no other part can copy it.
+        curves = (column >= layout["cost"].start) & (column < layout["emission"].stop)
+        apart = _latest(rows, curves & (period < last[rows.row_of_entries])) > 0
+        return np.where(apart | (span > self.count(TUNING.wide_hours)), WIDE, last)
 
     @cached_property
     def wide(self) -> Rows:
@@ -111,36 +142,52 @@ class Horizon:
             slow[column[later & (column >= layout["added"].start)]] = True
         return slow & ~program.integer
 
-    @property
+    @cached_property
     def has_memory(self) -> bool:
         return bool(len(self.wide) or self.slow_states.any())
 
     def coupling_in(self, start: int, stop: int) -> Ints:
-        return np.flatnonzero((self.dates >= start) & (self.dates < stop))
+        dates = self.dates
+        return np.flatnonzero((dates >= start) & (dates < stop))
 
     def rows(self, start: int, stop: int) -> Rows:
         """The constraints that belong to these periods, with the coupling ones first."""
-        found = [self.problem.program.coupling.select(self.coupling_in(start, stop))]
+        own = self.coupling_in(start, stop)
+        found = [self.problem.program.coupling.select(own)]
         for family, where in self._families:
             # A unit's rule looks one period ahead at most.
-            some, near = np.zeros(where.shape, dtype=bool), slice(max(start - 1, 0), stop)
-            some[near] = where[near]
-            found += [self._model.rows(family, some)] if some.any() else []
+            some = where[(first := max(start - 1, 0)) : stop]
+            found += [self._model.rows(family, some, first)] if some.any() else []
         rows = Rows.joined(self.layout.size, found)
         dates = _latest(rows, self.period[rows.matrix.indices])
         return replace(rows, period=dates - start).select((dates >= start) & (dates < stop))
 
+    def columns(self, start: int, stop: int) -> Ints:
+        layout, added = self.layout, self.period[self.layout["added"]]
+        blocks = [(layout[name].start, count) for name, count in layout.members.items()]
+        ours = [np.arange(at + n * start, at + n * stop) for at, n in blocks]
+        added = layout["added"].start + np.flatnonzero((added >= start) & (added < stop))
+        return np.concatenate([*ours, added])
+
+    def put(self, vector: Floats, part: Part, values: Floats) -> bool:
+        """Write a part's values, unless they break limits that it lacks. Those are listed."""
+        before, vector[part.columns] = vector[part.columns], values
+        with self._lock:
+            is_broken = self.problem.enforce(vector, periods=slice(*part.span))
+        if is_broken:
+            vector[part.columns] = before
+        return not is_broken
+
+    def block(self, span: Span) -> Part:
+        return self.part(*span, self.rows(*span))
+
     def part(self, start: int, stop: int, rows: Rows, held: Floats | None = None) -> Part:
         """A column of another period has its `held` value, or else is a free copy at no cost."""
         program, layout = self.problem.program, self.layout
-        blocks = [(layout[name].start, count) for name, count in layout.members.items()]
-        ours = np.concatenate([np.arange(at + n * start, at + n * stop) for at, n in blocks])
-        added = self.period[layout["added"]]
-        added = layout["added"].start + np.flatnonzero((added >= start) & (added < stop))
         column = rows.matrix.indices.astype(np.intp)
         outside = (self.period[column] < start) | (self.period[column] >= stop)
         copies = np.unique(column[outside]) if held is None else column[:0]
-        columns = np.concatenate([ours, added, copies])
+        columns = np.concatenate([self.columns(start, stop), copies])
 
         kept = np.ones(len(column), dtype=bool) if held is None else ~outside
         row, weight = rows.row_of_entries, rows.matrix.data
@@ -152,9 +199,10 @@ class Horizon:
         rows = replace(rows, matrix=matrix, low=rows.low - taken, high=rows.high - taken)
 
         low, high, objective = (v[columns] for v in (program.low, program.high, program.objective))
-        if len(copies):
-            low[-len(copies) :], high[-len(copies) :] = (end[copies] for end in program.box)
-            objective[-len(copies) :] = 0.0
+        first_copy = len(columns) - len(copies)
+        objective[first_copy:] = 0.0
+        boxed = first_copy + np.flatnonzero(copies < layout["on"].stop)
+        low[boxed], high[boxed] = (end[columns[boxed]] for end in self._unit_box)
         losses = layout.periods * layout.members["loss"]
         quadratics = [
             replace(
@@ -167,9 +215,9 @@ class Horizon:
             if start <= self.period[each.value] < stop
             and (at := _place(columns, np.append(each.value, each.columns))).min() >= 0
         ]
-        units = layout.shape[1]
+        units, ours = layout.shape[1], (stop - start) * sum(layout.members.values())
         return Part(
-            replace(layout, periods=stop - start, added=len(columns) - len(ours)),
+            replace(layout, periods=stop - start, added=len(columns) - ours),
             program.pieces.part(start * units, stop * units),
             program.emission,
             low,
@@ -182,6 +230,7 @@ class Horizon:
             program.parameters,
             tuple(quadratics),
             columns,
+            (start, stop),
         )
 
 
@@ -200,9 +249,11 @@ def _latest(rows: Rows, of_entries: Ints | Flags, least: int = EMPTY) -> Ints:
 
 def _dated_columns(program: MatrixModel) -> Ints:
     """A user's variable belongs to the first period whose constraints name it."""
+    if not program.layout.added:
+        return program.layout.period
     period, coupling, never = program.layout.period.copy(), program.coupling, program.layout.periods
     column = coupling.matrix.indices
-    for _ in range(DATING_PASSES * bool(program.layout.added)):
+    for _ in range(DATING_PASSES):
         for each in program.quadratics:
             period[each.value] = max(period[each.value], period[each.columns].max())
         dates = _latest(coupling, period[column])[coupling.row_of_entries]

@@ -1,11 +1,13 @@
 """Where the blocks are solved: on threads, since HiGHS lets go of Python's lock, or a cluster."""
 
+import ctypes
 import math
 import threading
 import time
 from collections import deque
 from collections.abc import Generator, Iterable
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
@@ -37,18 +39,22 @@ class Job:
 
 @dataclass(frozen=True)
 class Workers:
-    """`count` threads here, or a `cluster` that has so many."""
+    """`count` threads here, or a `cluster` that has so many.
+
+    Each is sent so many jobs `ahead`. With none, they and the caller keep `count` cores busy.
+    """
 
     count: int = CORES
     cluster: Executor | None = None
+    ahead: int = 2
 
     @property
     def queue(self) -> int:
         """How many jobs are sent ahead."""
-        return 2 * self.count
+        return max(self.ahead * self.count, self.count - 1)
 
     def less(self, busy: int) -> "Workers":
-        return self if self.cluster else Workers(max(self.count - busy, 1))
+        return self if self.cluster or not busy else Workers(max(self.count - busy, 1), ahead=0)
 
     def solve(
         self, jobs: Iterable[tuple[_T, Job]]
@@ -69,3 +75,10 @@ class Workers:
                 stop.set()
                 for _, sent in waiting:
                     sent.cancel()
+        _release_memory()
+
+
+def _release_memory() -> None:
+    """glibc keeps what each thread has freed for that thread, which in a year is a gigabyte."""
+    with suppress(OSError, AttributeError):
+        ctypes.CDLL("libc.so.6").malloc_trim(0)

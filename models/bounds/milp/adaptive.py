@@ -1,7 +1,9 @@
 """Close the gap on the MILP relaxation: solve its LP, fix by reduced cost, branch, and refine."""
 
 import math
+from collections.abc import Mapping
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -29,8 +31,8 @@ FIRST_ONLY = {"mip_max_improving_sols": 1}
 class AdaptiveMilp:
     """`pieces` holds every output that a dispatch no dearer than the best can use."""
 
-    def __init__(self, incumbent: Incumbent) -> None:
-        self.incumbent = incumbent
+    def __init__(self, incumbent: Incumbent, options: Mapping[str, Any] | None = None) -> None:
+        self.incumbent, self._options = incumbent, dict(options or {})
         self._squares = squares_of(incumbent.problem.program)
         self._swaps = swaps(incumbent.problem.program)
         self._samples: list[Floats] = []
@@ -138,7 +140,9 @@ class AdaptiveMilp:
             salvage=lambda x: incumbent.try_solution(matrix.vector(x)),
             start=matrix.choices_at(incumbent.best.vector) if incumbent.best else None,
         )
-        outcome = solve(options=FIRST_ONLY if until_feasible and incumbent.gap.amount else {})
+        outcome = solve(
+            options=FIRST_ONLY if until_feasible and incumbent.gap.amount else self._options
+        )
         is_refuted = outcome.bound > incumbent.primal_bound + incumbent.tolerance
         if is_refuted or outcome.verdict == "error":
             outcome = solve(options=highs.CAREFUL)

@@ -6,10 +6,20 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 
-from ...common.tuning import CAP
+from ...common.tuning import CAP, TUNING
 from ...edits.problem import Problem
 from ..incumbent import Incumbent
 from .adaptive import AdaptiveMilp
+
+# The other side looks for dispatches, so this one spends little on heuristics.
+FOR_THE_BOUND = {
+    "mip_find_analytic_centre": False,
+    "mip_heuristic_effort": 0.01,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_pscost_minreliable": 2,
+}
 
 
 @contextmanager
@@ -25,7 +35,10 @@ def milp_beside(
     apart = Incumbent(Problem(incumbent.problem.case), own)
 
     def branch() -> None:
-        AdaptiveMilp(apart).branch(own)
+        # A MILP begins afresh for each limit that it lacks, so a small network's are all listed.
+        if (grid := apart.problem.grid) and len(grid.limits) <= TUNING.few_lines:
+            apart.problem.add(grid.intact_limits())
+        AdaptiveMilp(apart, FOR_THE_BOUND).branch(own)
         if apart.closed:
             stop.set()
 
