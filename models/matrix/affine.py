@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...cases.data.arrays import Floats, Ints
 
@@ -73,7 +74,7 @@ class Relation(NamedTuple):
 class Columns:
     """A variable by period and member. Where its column is -1, it is the constant beside it."""
 
-    def __init__(self, columns: Ints, constants: Floats) -> None:
+    def __init__(self, columns: NDArray[np.signedinteger[Any]], constants: Floats) -> None:
         self._columns, self._constants = columns, constants
 
     def __getitem__(self, index: Any) -> Affine:
